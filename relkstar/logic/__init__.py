@@ -1,0 +1,1 @@
+"""Formulas, the universe, clauses and Kripke models. No SQL, no I/O."""
