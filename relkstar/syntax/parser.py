@@ -1,0 +1,235 @@
+"""One formula, in any dialect, to its tree.
+
+This is an operator-precedence parser. Its main states are before and after a formula, and before
+and after a program; each is a method that takes a token and returns the next state. Operators that
+wait for their last operand, and open brackets, are kept on a stack, so nothing recurses.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from relkstar.errors import ParseError
+from relkstar.logic.tree import Builder, Check, Node, Tree, never_stop
+from relkstar.syntax import diagnostics
+from relkstar.syntax.dialects import Dialect, dialect_named
+from relkstar.syntax.lexer import Token, kind_of, normalise, tokens, without_comments
+
+MAX_SIZE = 64 * 2**20
+# Open brackets and waiting operators, together.
+MAX_DEPTH = 1_000_000
+
+# Takes a token's kind and the token, and returns the next state.
+_State = Callable[[str, Token], Any]
+
+# Strengths beside those of the binary operators, which the dialect gives.
+_BRACKET, _ANY_PROGRAM, _TEST, _ANY_FORMULA, _PREFIX = 0, 1, 3, 4, 9
+
+_CLOSERS = {"(": ")", "<": ">", "[": "]"}
+_CONNECTIVES = frozenset(("and", "or", "implies", "iff"))
+_MODALITIES = {">": "diamond", "]": "box"}
+_COMPOSITIONS = {"sequence": "sequence", "choice": "choice", "plus": "choice"}
+_REPEATS = frozenset(("star", "plus", "raised plus"))
+_STEPS_BETWEEN_CHECKS = 1024
+
+
+def parse(text: str, dialect: str = "native", check: Check = never_stop, *, line: int = 1) -> Tree:
+    """Read one formula, or raise `ParseError`. `line` is where the text starts in its file."""
+    table = dialect_named(dialect)
+    if len(text) > MAX_SIZE:
+        raise diagnostics.error_at(text, 0, line, "the formula is larger than the limit of 64 MiB")
+    text = without_comments(normalise(text), table.comment_marks)
+    return _Parser(text, table, check, line).run()
+
+
+def _find_tests(text: str, check: Check) -> set[int]:
+    """Where each word or bracket starts that a `?` follows.
+
+    In `<((p))?>` and `<((a))*>` only the last token tells a formula from a program. One pass
+    ahead of the parser settles that for all brackets at once.
+    """
+    starts: set[int] = set()
+    opened: list[int] = []
+    operand = -1
+    for count, token in enumerate(tokens(text[: text.rfind("?") + 1])):
+        if count % _STEPS_BETWEEN_CHECKS == 0:
+            check()
+            if len(opened) > 2 * MAX_DEPTH:
+                break  # The parser refuses the text before it gets this far.
+        word = token[1]
+        if word == "?":
+            starts.add(operand)
+        elif word == "(":
+            opened.append(token.start())
+        operand = opened.pop() if word == ")" and opened else token.start()
+    return starts
+
+
+class _Parser:
+    def __init__(self, text: str, dialect: Dialect, check: Check, line: int) -> None:
+        self.text = text
+        self.dialect = dialect
+        self.check = check
+        self.line = line
+        self.builder = Builder()
+        self.add = self.builder.add
+        self.starts_test = set() if dialect.prefix_programs else _find_tests(text, check)
+        # An operator is its strength and its node without the last operand: (8, ("and", left)).
+        # A bracket has the kind that closes it and its own place: (0, (")", offset)).
+        self.stack: list[tuple[int, Node]] = [(_BRACKET, ("end", 0))]
+        # The formula or program that was read last.
+        self.operand = -1
+        # Whether the steps so far had names: both answers together are a mix.
+        self.is_named: set[bool] = set()
+
+    def run(self) -> Tree:
+        kinds: dict[str, str] = {}
+        state: _State = self.before_formula
+        for count, token in enumerate(tokens(self.text)):
+            if count % _STEPS_BETWEEN_CHECKS == 0:
+                self.check()
+                if len(self.stack) > MAX_DEPTH + 1:
+                    raise self.error(token, f"nesting is deeper than the limit of {MAX_DEPTH:,}")
+            word = token[1]
+            kind = kinds.get(word) or kinds.setdefault(word, kind_of(word, self.dialect))
+            state = state(kind, token)
+            if not word:
+                break
+        return self.builder.tree
+
+    def before_formula(self, kind: str, token: Token) -> _State:
+        if kind == "name":
+            self.operand = self.add("atom", token[1])
+            return self.after_formula
+        if kind == "(":
+            self.stack.append((_BRACKET, (")", token.start(1))))
+        elif kind == "not":
+            self.stack.append((_PREFIX, ("not",)))
+        elif kind == "diamond" or kind == "box":
+            return self.unnamed_modality(kind, token)
+        elif kind == "<" or kind == "[":
+            self.stack.append((_BRACKET, (_CLOSERS[kind], token.start(1))))
+            return self.before_program
+        elif kind == "true" or kind == "false":
+            self.operand = self.add(kind)
+            return self.after_formula
+        else:
+            raise self.unexpected(token, "a formula")
+        return self.before_formula
+
+    def after_formula(self, kind: str, token: Token) -> _State:
+        if kind in _CONNECTIVES:
+            self.push_binary(kind)
+            return self.before_formula
+        self.reduce(_ANY_FORMULA)
+        strength, waiting = self.stack[-1]
+        if strength == _TEST:
+            self.stack.pop()
+            self.operand = self.add("test", self.operand)
+            # A postfix test ends with its `?`, and a prefix test where the program goes on.
+            if self.dialect.prefix_programs:
+                return self.after_program(kind, token)
+            return self.after_program
+        if kind == waiting[0]:
+            self.stack.pop()
+            return self.after_formula
+        if kind == "separator" and waiting[0] == "end":
+            return self.after_separator
+        raise self.unexpected(token, f"an operator or {self.awaited()}")
+
+    def after_separator(self, kind: str, token: Token) -> _State:
+        """The formulas of a list all hold, and the last one may end in a separator too."""
+        if kind == "end":
+            return self.after_formula
+        self.stack.append((_ANY_FORMULA, ("and", self.operand)))
+        return self.before_formula(kind, token)
+
+    def after_unnamed_modality(self, kind: str, token: Token) -> _State:
+        """`<>*s` is a diamond over the star of the step, and `<>+s` is `<><>*s`."""
+        if kind not in _REPEATS:
+            return self.before_formula(kind, token)
+        modality, step = self.stack[-1][1]
+        if kind == "star":
+            self.stack.pop()
+        self.stack.append((_PREFIX, (modality, self.add("star", step))))
+        return self.before_formula
+
+    def before_program(self, kind: str, token: Token) -> _State:
+        if token.start() in self.starts_test:
+            self.stack.append((_TEST, ("test",)))
+            return self.before_formula(kind, token)
+        if kind == "name" or kind == "number":
+            self.operand = self.step(token[1], token)
+            return self.after_program
+        if kind == "(":
+            self.stack.append((_BRACKET, (")", token.start(1))))
+        elif kind == "star" and self.dialect.prefix_programs:
+            self.stack.append((_PREFIX, ("star",)))
+        elif kind == "?" and self.dialect.prefix_programs:
+            self.stack.append((_TEST, ("test",)))
+            return self.before_formula
+        elif kind in _MODALITIES and kind == self.stack[-1][1][0]:  # `< >` and `[ ]`
+            self.stack.pop()
+            return self.unnamed_modality(_MODALITIES[kind], token)
+        else:
+            raise self.unexpected(token, "a program", in_program=True)
+        return self.before_program
+
+    def after_program(self, kind: str, token: Token) -> _State:
+        if kind == "star" and not self.dialect.prefix_programs:
+            self.operand = self.add("star", self.operand)
+            return self.after_program
+        if kind in _COMPOSITIONS:
+            self.push_binary(_COMPOSITIONS[kind])
+            return self.before_program
+        self.reduce(_ANY_PROGRAM)
+        if kind != self.stack[-1][1][0]:
+            raise self.unexpected(token, f"a program operator or {self.awaited()}", in_program=True)
+        self.stack.pop()
+        if kind == ")":
+            return self.after_program
+        self.stack.append((_PREFIX, (_MODALITIES[kind], self.operand)))
+        return self.before_formula
+
+    def push_binary(self, operator: str) -> None:
+        strength = self.dialect.strengths[operator]
+        # Only `->` groups to the right: an earlier one goes on waiting.
+        self.reduce(strength + 1 if operator == "implies" else strength)
+        self.stack.append((strength, (operator, self.operand)))
+
+    def reduce(self, weakest: int) -> None:
+        """Give the operand to each waiting operator that is at least this strong."""
+        stack = self.stack
+        while stack[-1][0] >= weakest:
+            self.operand = self.add(*stack.pop()[1], self.operand)
+            if len(stack) % _STEPS_BETWEEN_CHECKS == 0:
+                self.check()
+
+    def unnamed_modality(self, modality: str, token: Token) -> _State:
+        self.stack.append((_PREFIX, (modality, self.step("", token))))
+        return self.after_unnamed_modality
+
+    def step(self, relation: str, token: Token) -> int:
+        dialect = self.dialect
+        if dialect.numbered_relations:
+            if relation and not relation.isdigit():
+                raise self.unexpected(token, "the number of a relation")
+            relation = (relation.lstrip("0") or "0") if relation else "1"
+        elif dialect.refuses_mixed_relations:
+            self.is_named.add(bool(relation))
+            if len(self.is_named) == 2:
+                raise self.error(token, diagnostics.MIXED_RELATIONS.format(dialect.name))
+        return self.add("step", relation)
+
+    def awaited(self) -> str:
+        """What would close the innermost bracket."""
+        closer, offset = self.stack[-1][1]
+        if closer == "end":
+            return "the end of the formula"
+        line, column = diagnostics.position(self.text, offset, self.line)
+        return f"'{closer}' to close the '{self.text[offset]}' at {line}:{column}"
+
+    def unexpected(self, token: Token, expected: str, *, in_program: bool = False) -> ParseError:
+        return diagnostics.unexpected(token, expected, self.dialect, self.line, in_program)
+
+    def error(self, token: Token, message: str) -> ParseError:
+        return diagnostics.error_at(self.text, token.start(1), self.line, message)
