@@ -7,8 +7,9 @@ import re
 
 from relkstar.logic.tree import Check
 from relkstar.syntax.diagnostics import position
-from relkstar.syntax.dialects import FormatError
-from relkstar.syntax.frames import BEGIN_LINE, KSP_LIST, LWB_LABEL
+from relkstar.syntax.dialects import CONNECTIVES, FormatError, dialect_named
+from relkstar.syntax.frames import KSP_LIST
+from relkstar.syntax.lexer import tokens
 
 # A frame shows within this many characters of the start.
 _HEAD = 2**16
@@ -16,14 +17,24 @@ _HEAD = 2**16
 # None of these occurs in a well-formed native formula: a star or test that follows no program,
 # and `U` between two programs.
 _PREFIX_PROGRAM = r"[<⟨\[(;+∪]\s*[*∗?]\s*[^\s>⟩\]]"
-_CHOICE_U = r"U(?:(?<=\)U)|(?<=[\w')][^\S\n]U))(?:[^\S\n]+[\w(*?]|[(*?])"
+_CHOICE_U = r"(?:\)|[\w')][^\S\n]+)U\b[\w\s'();+]{0,200}[*?>\]]"
 # A star or test that no program follows, and the unnamed relation.
 _NATIVE_ONLY = r"[*∗?]\s*[>⟩\]);+∪]|<>|\[\]|[◇◊⋄□☐◻]"
 
 _UNNAMED = r"<\s*>|\[\s*\]|⟨\s*⟩|[◇◊⋄♢□☐◻]"
 _FIRST_RELATION = r"[<⟨\[]\s*0*1\s*[>⟩\]]"
 _NOT_CEGARBOX = r"[*∗+⁺;?∪]|[<⟨\[]\s*[^\W\d]"
-_ARROWS = "→⇒⟶⟹⊃↔⇔⟷⟺≡"
+
+# Two operators in one bracket, in this order, that CRIL's parser groups to another meaning.
+_REGROUPED = {("or", "implies"), ("implies", "implies")} | {
+    pair for other in ("and", "or", "implies") for pair in (("iff", other), (other, "iff"))
+}
+
+_DOUBTFUL_PRECEDENCE = (
+    "the grouping is ambiguous, since InToHyLo readers differ in precedence. Add brackets, or pass "
+    "--format intohylo to group as CRIL's parser does "
+    "(<->, &, ->, | from tight to loose, each to the left)"
+)
 
 
 def framed_format(text: str) -> str | None:
@@ -36,12 +47,15 @@ def framed_format(text: str) -> str | None:
         return "lwb"
     if "begin" not in lowered:
         return None
-    if re.search(rf"\bbegin\s*?{LWB_LABEL}", lowered):
+    if re.search(r"\bbegin\s*\d+\s*:", lowered):
         return "lwb"
     # `begin` may be an atom too, but then no formula follows it directly.
     if re.match(r"begin\b\s*(?!<[-=]>)[\w$(\[<⟨~!¬⊤⊥◇◊⋄□☐◻]", lowered):
         return "intohylo"
-    if re.search(BEGIN_LINE, head) and text.rstrip()[-4:].lower().strip() == "end":
+    if (
+        re.search(r"(?m)^[^\S\n]*begin[^\S\n]*$", lowered)
+        and text.rstrip()[-4:].lower().strip() == "end"
+    ):
         return "intohylo"  # With a title, which its reader will point out.
     return None
 
@@ -74,25 +88,22 @@ def refuse_doubtful_relations(formula: str, line: int) -> None:
 
 def refuse_doubtful_precedence(text: str, check: Check) -> None:
     """Refuse an InToHyLo text that CRIL's reader would group unlike the other formats."""
-    if not any(arrow in text for arrow in ("->", "=>", *_ARROWS)):
+    kinds = dialect_named("intohylo").kinds
+    if not any(kinds[symbol] in ("implies", "iff") and symbol in text for symbol in kinds):
         return
-    # For each open bracket, the last `|` or arrow that stood directly in it.
-    last = [""]
-    for count, match in enumerate(re.finditer(rf"[();|∨{_ARROWS}]|<?[-=]>", text)):
-        if count % 1024 == 0:
-            check()
-        symbol = match[0]
-        if symbol == "(":
-            last.append("")
-        elif symbol == ")" and len(last) > 1:
-            last.pop()
-        elif symbol in ");":
-            last[-1] = ""
-        else:
-            kind = "or" if symbol in "|∨" else "arrow"
-            if last[-1] not in ("", kind):
-                line, column = position(text, match.start(), 1)
-                raise FormatError(
-                    f"line {line}, column {column}: ambiguous; pass --format intohylo"
-                )
-            last[-1] = kind
+    # For each open bracket, the operators that stood directly in it.
+    seen: list[tuple[str, ...]] = [()]
+    for token in tokens(text, check):
+        kind = kinds.get(token[1])
+        if kind == "(":
+            seen.append(())
+        elif kind == ")" and len(seen) > 1:
+            seen.pop()
+        elif kind == "separator":
+            seen[-1] = ()
+        elif kind in CONNECTIVES:
+            if any((earlier, kind) in _REGROUPED for earlier in seen[-1]):
+                line, column = position(text, token.start(1), 1)
+                raise FormatError(f"line {line}, column {column}: {_DOUBTFUL_PRECEDENCE}")
+            if kind not in seen[-1]:
+                seen[-1] += (kind,)

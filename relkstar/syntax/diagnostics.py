@@ -3,7 +3,7 @@
 import re
 
 from relkstar.errors import ParseError
-from relkstar.syntax.dialects import Dialect
+from relkstar.syntax.dialects import CONNECTIVES, Dialect
 from relkstar.syntax.lexer import Token, kind_of
 
 # Characters shown on either side of the caret. A line may be megabytes long.
@@ -67,28 +67,38 @@ def _program_hint(token: Token, dialect: Dialect) -> str | None:
     kind = kind_of(token[1], dialect)
     if kind == "unknown" and token[1] in ("*", "+", ";", "?"):
         return f"the {dialect.name} format has no programs"
+    if kind == "raised plus":
+        return "write x;x* for one or more runs of a program x"
     if kind in ("star", "?") and dialect.prefix_programs:
         return "star and test come first in the widmann format: *a, ?p"
     if kind == "star":
         return "star follows its program: <a*>p, or <>*p for the unnamed relation"
-    if kind in ("?", "not", "and", "or", "implies", "iff", "true", "false"):
-        return _TEST if dialect.name == "native" else None
+    if kind in ("?", "not", "true", "false", *CONNECTIVES) and dialect.name == "native":
+        return f"choice is +, and {_TEST}" if kind == "or" else _TEST
     return None
 
 
 def _formula_hint(token: Token, dialect: Dialect) -> str | None:
     word, kind = token[1], kind_of(token[1], dialect)
     before = token.string[max(0, token.start() - _REACH) : token.start()]
-    if kind == "nominal" or (word == ":" and dialect.name != "lwb") or word.startswith("'"):
+    if kind == "nominal" or word.startswith("'"):
         return _NOMINALS
+    if word == ":" and re.search(r"[^\W\d]\w*$", before):
+        return _NOMINALS
+    if kind == "atom or constant":
+        return "widmann readers differ on T and F: write True or False, or rename the atom"
     if kind == "parallel":
         return f"{_PARALLEL}, and 'or' is a single '|' in the widmann format"
     if word == "<->" and not re.search(r"(\w|[)'⊤⊥])$", before):
         return f"if it is meant as a diamond, {_CONVERSE}"
+    if word == "^" and token.string.startswith("-", token.end()):
+        return _CONVERSE
     if kind == "number":
         return "a number names a relation, and the constants are true and false"
     if "box" not in dialect.kinds and (word == "v" or re.search(r"(?i)\b(box|dia)$", before)):
         return "write [], <> and | for box, dia and v, or pass --format lwb"
+    if word.lower() in ("and", "or", "/", "\\", "^", "-") or re.search(r"(?i)\bnot$", before):
+        return "not, and, or are written ~, &, |"
     return None
 
 

@@ -18,6 +18,7 @@ class Dialect(NamedTuple):
     kinds: dict[str, str]
     comment_marks: str = "#"
     strengths: dict[str, int] = STRENGTHS
+    groups_right: tuple[str, ...] = ("implies",)
     # `*a` and `?p` in place of `a*` and `p?`.
     prefix_programs: bool = False
     # Relations are numbers, and `[]` is `[1]`.
@@ -54,11 +55,13 @@ _PDL = _MODAL | _kinds(
 )
 _WORDS = _MODAL | _kinds({"box": "box", "diamond": "dia"})
 
+# The parser accepts no token of the kinds "parallel", "atom or constant" and "frame". They are
+# listed so that they are not taken for something else.
 _DIALECTS = (
     Dialect("native", _PDL),
     Dialect(
         "widmann",
-        _PDL | _kinds({"true": "T", "false": "F", "choice": "U", "parallel": "||"}),
+        _PDL | _kinds({"atom or constant": "T F", "choice": "U", "parallel": "||"}),
         prefix_programs=True,
     ),
     Dialect(
@@ -71,7 +74,9 @@ _DIALECTS = (
         "intohylo",
         _WORDS | _kinds({"separator": ";", "frame": "begin end"}),
         comment_marks="#%",
-        strengths={"or": 5, "iff": 6, "implies": 7, "and": 8},
+        # As CRIL's parser groups them, which is unlike every other format.
+        strengths={"or": 5, "implies": 6, "and": 7, "iff": 8},
+        groups_right=(),
         refuses_mixed_relations=True,
     ),
     Dialect(
@@ -83,6 +88,11 @@ _DIALECTS = (
     Dialect("cegarbox", _MODAL, numbered_relations=True),
 )
 FORMATS = tuple(dialect.name for dialect in _DIALECTS)
+
+
+CONNECTIVES = frozenset(("and", "or", "implies", "iff"))
+# What may follow `<>` and `[]`.
+REPEATS = frozenset(("star", "plus", "raised plus"))
 
 
 def dialect_named(name: str) -> Dialect:

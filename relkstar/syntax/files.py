@@ -16,7 +16,7 @@ from relkstar.syntax.lines import formula_spans
 from relkstar.syntax.parser import MAX_SIZE, parse
 
 _FRAMED = ("lwb", "intohylo", "ksp")
-_PATH = r"-|[^\s&|<>()]*[\w.~][/\\][^\s&|<>]*|/[^\s&|<>]+|[^\s&|<>]*\w\.\w+"
+_PATH = r"-|[\w.~:-]*([/\\][\w.-]+)+/?|[\w.-]+(\.\w+|/)"
 _UNSTORABLE = r"[\x00\ud800-\udfff]"
 
 
@@ -95,8 +95,11 @@ def _problems(text: str, format: str, check: Check, is_typed: bool = False) -> I
         return _framed_problems(framed, text, frame if format == "auto" else format, check)
     if format == "auto":
         return _detected_problems(bare, check, is_typed)
-    # With its format given, a formula may do without the frame.
     dialect = dialect_named(format)
+    # An intohylo frame could be two atoms named begin and end. The others could not.
+    if frame in ("lwb", "ksp"):
+        raise FormatError(f"this is in the {frame} format, not {format}: leave out --format")
+    # With its format given, a formula may do without the frame.
     is_whole = is_typed or format in ("intohylo", "ksp")
     sources = _sources(framed if format in _FRAMED else bare, dialect, check, is_whole)
     return (Problem("", source, format, line, format == "lwb") for source, line in sources)

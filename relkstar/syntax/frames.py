@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from relkstar.logic.tree import Check
 from relkstar.syntax.dialects import FormatError
 
-BEGIN_LINE = r"(?im)^[^\S\n]*begin[^\S\n]*$"
 KSP_LIST = r"(?i)\b(sos|usable)\s*\(\s*(formulas|clauses)\s*\)\s*\."
-LWB_LABEL = r"[^\S\n]*\d+[^\S\n]*:"
 
+_KSP_END = r"[eE](?<!\w.)(?i:nd_of_list)\b(\s*\.)?"
 _LWB_BEGIN = r"(?i)\bbegin\b(?=[^\S\n]*(\n|\d|\Z))"
-_TITLE = 2**20
+_LWB_LABEL = r"[^\S\n]*\d+[^\S\n]*:"
 # The name of a logic, as the titles of the LWB benchmarks start their file names with it.
 _LWB_LOGIC = r"(?:formulas\s+([a-z][a-z\d]*)|\b(k[bdt45]*|s[45]\d?))_"
 
@@ -26,12 +25,13 @@ def lwb_problems(text: str, check: Check) -> Iterator[tuple[int, int]]:
     end = re.compile(r"(?i)\n[^\S\n]*end\b").search(text, begin.end())
     if not end:
         raise FormatError("the lwb file has no line 'end': it may be truncated")
-    _refuse_text_after(text, end.end(), "end")
-    # What precedes the first label is a problem too: dropping it would hide a mistake.
-    start, is_labelled = begin.end(), False
-    for label in re.compile(rf"(?:\n|(?<=(?i:begin))){LWB_LABEL}").finditer(
-        text, start, end.start()
-    ):
+    # A second list could have another logic, which must not be missed.
+    if (rest := _skip_space(text, end.end())) < len(text):
+        raise FormatError(f"line {_line_of(text, rest)}: there is text after 'end'")
+    # Text before the first label is a problem too: dropping it would hide a mistake.
+    first = re.compile(_LWB_LABEL).match(text, begin.end())
+    start, is_labelled = (first or begin).end(), first is not None
+    for label in re.compile("\n" + _LWB_LABEL).finditer(text, start, end.start()):
         check()
         if is_labelled or text[start : label.start()].strip():
             yield start, label.start()
@@ -48,7 +48,7 @@ def lwb_logic(text: str, commented: str) -> str | None:
     begin = re.search(_LWB_BEGIN, text)
     lines = _line_of(text, begin.start()) if begin else 1
     for source in (text, commented):
-        title = " ".join(source[:_TITLE].split("\n")[:lines]).lower()
+        title = " ".join(source.split("\n", lines)[:lines]).lower()
         if named := re.search(_LWB_LOGIC, title):
             return named[1] or named[2]
         if re.search(r"(?<![a-z\d])s4(?![a-z\d])", title):
@@ -63,7 +63,7 @@ def intohylo_problem(text: str) -> tuple[int, int]:
     stop = len(text.rstrip())
     end = re.compile(r"(?i)(?<![\w'])end\Z").search(text, max(stop - 3, begin.end()), stop)
     if not end:
-        raise FormatError("the intohylo file does not finish with 'end': it may be truncated")
+        raise FormatError("the last word of the intohylo file is not 'end': it may be truncated")
     return begin.end(), end.start()
 
 
@@ -77,7 +77,7 @@ def ksp_problem(text: str) -> tuple[int, int]:
         if not head:
             line = _line_of(text, offset)
             raise FormatError(f"line {line}: expected 'sos(formulas).'; ksp options are not read")
-        end = re.compile(r"(?i)\bend_of_list\b(\s*\.)?").search(text, head.end())
+        end = re.compile(_KSP_END).search(text, head.end())
         if not end:
             raise FormatError("a ksp list has no 'end_of_list.': the file may be truncated")
         if _skip_space(text, head.end()) < end.start():
@@ -100,12 +100,6 @@ def _check_ksp_list(head: re.Match[str], is_second: bool) -> None:
     else:
         return
     raise FormatError(f"line {_line_of(head.string, head.start())}: {fault}")
-
-
-def _refuse_text_after(text: str, offset: int, keyword: str) -> None:
-    offset = _skip_space(text, offset)
-    if offset < len(text):
-        raise FormatError(f"line {_line_of(text, offset)}: there is text after '{keyword}'")
 
 
 def _skip_space(text: str, offset: int) -> int:

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 
+from relkstar.logic.tree import Check
 from relkstar.syntax.dialects import Dialect
 
 # Group 1 is the token. The last token of a text is the empty one.
@@ -39,8 +41,20 @@ def without_comments(text: str, marks: str) -> str:
     return text
 
 
-def tokens(text: str, start: int = 0) -> Iterator[Token]:
-    return re.compile(_TOKEN).finditer(text, start)
+def tokens(text: str, check: Check) -> Iterator[Token]:
+    """The tokens of a text. `check` is called after every few hundred."""
+    return chain.from_iterable(_batches(re.finditer(_TOKEN, text), check))
+
+
+def _batches(matches: Iterator[Token], check: Check) -> Iterator[list[Token]]:
+    while batch := list(islice(matches, 256)):
+        check()
+        yield batch
+
+
+def words(text: str) -> list[str]:
+    """The tokens of a short text, without the empty one."""
+    return [word for word in re.findall(_TOKEN, text) if word]
 
 
 def kind_of(word: str, dialect: Dialect) -> str:

@@ -9,15 +9,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from relkstar.logic.tree import Check
-from relkstar.syntax.dialects import Dialect
-from relkstar.syntax.lexer import kind_of, tokens
+from relkstar.syntax.dialects import CONNECTIVES, REPEATS, Dialect
+from relkstar.syntax.lexer import WORD, kind_of, words
 
-_CONNECTIVES = frozenset(("and", "or", "implies", "iff", "parallel"))
-_PROGRAM_OPERATORS = frozenset(("sequence", "choice", "plus", "raised plus", "star", "?"))
-# No formula ends with one of these.
-_NEEDS_MORE = _CONNECTIVES | _PROGRAM_OPERATORS | {"not", "box", "diamond", "(", "<", ">", "[", "]"}
-# These go on with a formula whose brackets are open.
-_GOES_ON_INSIDE = _PROGRAM_OPERATORS | {")", ">", "]"}
+_BINARY = CONNECTIVES | {"parallel"}
+_NEEDS_OPERAND = _BINARY | {"not", "box", "diamond", "(", "<", "["}
+_PROGRAM_OPERATORS = REPEATS | {"sequence", "choice", "?"}
 
 # Enough characters to hold any symbol or keyword.
 _EDGE = 16
@@ -42,31 +39,42 @@ def formula_spans(text: str, dialect: Dialect, check: Check) -> Iterator[Span]:
 
 
 def _join_wrapped_lines(text: str, dialect: Dialect, check: Check) -> Iterator[Span]:
-    span, last_kind = None, ""
+    span, last = None, ""
     for line in _lines(text, check):
-        first = line.start + line.indent
-        first_kind = kind_of(next(tokens(text[first : first + _EDGE]))[1], dialect)
-        if span is None:
-            span = line
-        elif _goes_on(span, last_kind, line, first_kind):
+        start = line.start + line.indent
+        first = _kind(words(text[start : start + _EDGE])[0], dialect)
+        if span and _goes_on(span, last, line, first):
             span = span.through(line, span.depth + line.depth)
         else:
-            yield span
-            span = line
-        *_, last, _end = tokens(text[max(first, line.end - _EDGE) : line.end])
-        last_kind = kind_of(last[1], dialect)
+            if span:
+                yield span
+            span, last = line, ""
+        for word in reversed(words(text[max(start, line.end - _EDGE) : line.end])):
+            # Outside brackets, a `*` or `+` is a part of the modality before it.
+            if (kind := _kind(word, dialect)) not in REPEATS or span.depth > 0:
+                last = kind
+                break
     if span:
         yield span
 
 
-def _goes_on(span: Span, last_kind: str, line: Span, first_kind: str) -> bool:
-    if last_kind in _NEEDS_MORE or first_kind in _CONNECTIVES:
+def _kind(word: str, dialect: Dialect) -> str:
+    """The word may be a piece of a long name, and so start with a digit."""
+    kind = kind_of(word, dialect)
+    return "name" if kind == "unknown" and re.match(WORD, word) else kind
+
+
+def _goes_on(span: Span, last: str, line: Span, first: str) -> bool:
+    """Whether a line belongs to the span before it, from the kinds of token at the break."""
+    if last in _NEEDS_OPERAND or first in _BINARY:
         return True
-    if span.depth > 0 and first_kind in _GOES_ON_INSIDE:
+    if last in (">", "]") and span.depth >= 0:
         return True
-    # The rest is malformed. An indented line is then taken for a part of the bad formula.
-    is_malformed = span.depth > 0 or "unknown" in (last_kind, first_kind)
-    return is_malformed and line.indent > span.indent
+    is_open = span.depth > 0
+    if is_open and (_PROGRAM_OPERATORS & {last, first} or first in (")", ">", "]")):
+        return True
+    # A formula that is malformed anyway keeps the lines that are indented under it.
+    return (is_open or "unknown" in (last, first)) and line.indent > span.indent
 
 
 def _keep_fragments_together(spans: Iterator[Span]) -> Iterator[Span]:

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from relkstar.errors import ParseError
-from relkstar.logic.tree import Builder, Check, Node, Tree, never_stop
+from relkstar.logic.tree import Check, Node, Tree, never_stop
 from relkstar.syntax import diagnostics
-from relkstar.syntax.dialects import Dialect, dialect_named
+from relkstar.syntax.dialects import CONNECTIVES, REPEATS, Dialect, dialect_named
 from relkstar.syntax.lexer import Token, kind_of, normalise, tokens, without_comments
 
 MAX_SIZE = 64 * 2**20
@@ -25,11 +25,8 @@ _State = Callable[[str, Token], Any]
 _BRACKET, _ANY_PROGRAM, _TEST, _ANY_FORMULA, _PREFIX = 0, 1, 3, 4, 9
 
 _CLOSERS = {"(": ")", "<": ">", "[": "]"}
-_CONNECTIVES = frozenset(("and", "or", "implies", "iff"))
 _MODALITIES = {">": "diamond", "]": "box"}
 _COMPOSITIONS = {"sequence": "sequence", "choice": "choice", "plus": "choice"}
-_REPEATS = frozenset(("star", "plus", "raised plus"))
-_STEPS_BETWEEN_CHECKS = 1024
 
 
 def parse(text: str, dialect: str = "native", check: Check = never_stop, *, line: int = 1) -> Tree:
@@ -50,16 +47,14 @@ def _find_tests(text: str, check: Check) -> set[int]:
     starts: set[int] = set()
     opened: list[int] = []
     operand = -1
-    for count, token in enumerate(tokens(text[: text.rfind("?") + 1])):
-        if count % _STEPS_BETWEEN_CHECKS == 0:
-            check()
-            if len(opened) > 2 * MAX_DEPTH:
-                break  # The parser refuses the text before it gets this far.
+    for token in tokens(text[: text.rfind("?") + 1], check):
         word = token[1]
         if word == "?":
             starts.add(operand)
         elif word == "(":
             opened.append(token.start())
+            if len(opened) > 2 * MAX_DEPTH:
+                break  # The parser refuses the text before it gets this far.
         operand = opened.pop() if word == ")" and opened else token.start()
     return starts
 
@@ -70,8 +65,8 @@ class _Parser:
         self.dialect = dialect
         self.check = check
         self.line = line
-        self.builder = Builder()
-        self.add = self.builder.add
+        # The tree so far: each node with its index, in order.
+        self.nodes: dict[Node, int] = {}
         self.starts_test = set() if dialect.prefix_programs else _find_tests(text, check)
         # An operator is its strength and its node without the last operand: (8, ("and", left)).
         # A bracket has the kind that closes it and its own place: (0, (")", offset)).
@@ -84,24 +79,20 @@ class _Parser:
     def run(self) -> Tree:
         kinds: dict[str, str] = {}
         state: _State = self.before_formula
-        for count, token in enumerate(tokens(self.text)):
-            if count % _STEPS_BETWEEN_CHECKS == 0:
-                self.check()
-                if len(self.stack) > MAX_DEPTH + 1:
-                    raise self.error(token, f"nesting is deeper than the limit of {MAX_DEPTH:,}")
+        for token in tokens(self.text, self.check_limits):
             word = token[1]
             kind = kinds.get(word) or kinds.setdefault(word, kind_of(word, self.dialect))
             state = state(kind, token)
             if not word:
                 break
-        return self.builder.tree
+        return list(self.nodes)
 
     def before_formula(self, kind: str, token: Token) -> _State:
-        if kind == "name":
-            self.operand = self.add("atom", token[1])
-            return self.after_formula
         if kind == "(":
             self.stack.append((_BRACKET, (")", token.start(1))))
+        elif kind == "name":
+            self.operand = self.add("atom", token[1])
+            return self.after_formula
         elif kind == "not":
             self.stack.append((_PREFIX, ("not",)))
         elif kind == "diamond" or kind == "box":
@@ -117,7 +108,7 @@ class _Parser:
         return self.before_formula
 
     def after_formula(self, kind: str, token: Token) -> _State:
-        if kind in _CONNECTIVES:
+        if kind in CONNECTIVES:
             self.push_binary(kind)
             return self.before_formula
         self.reduce(_ANY_FORMULA)
@@ -145,7 +136,7 @@ class _Parser:
 
     def after_unnamed_modality(self, kind: str, token: Token) -> _State:
         """`<>*s` is a diamond over the star of the step, and `<>+s` is `<><>*s`."""
-        if kind not in _REPEATS:
+        if kind not in REPEATS:
             return self.before_formula(kind, token)
         modality, step = self.stack[-1][1]
         if kind == "star":
@@ -192,17 +183,20 @@ class _Parser:
 
     def push_binary(self, operator: str) -> None:
         strength = self.dialect.strengths[operator]
-        # Only `->` groups to the right: an earlier one goes on waiting.
-        self.reduce(strength + 1 if operator == "implies" else strength)
+        # To group to the right, an earlier operator of the same strength goes on waiting.
+        self.reduce(strength + 1 if operator in self.dialect.groups_right else strength)
         self.stack.append((strength, (operator, self.operand)))
 
     def reduce(self, weakest: int) -> None:
         """Give the operand to each waiting operator that is at least this strong."""
-        stack = self.stack
+        stack, nodes = self.stack, self.nodes
         while stack[-1][0] >= weakest:
-            self.operand = self.add(*stack.pop()[1], self.operand)
-            if len(stack) % _STEPS_BETWEEN_CHECKS == 0:
+            self.operand = nodes.setdefault((*stack.pop()[1], self.operand), len(nodes))
+            if len(stack) % 1024 == 0:
                 self.check()
+
+    def add(self, *node: Any) -> int:
+        return self.nodes.setdefault(node, len(self.nodes))
 
     def unnamed_modality(self, modality: str, token: Token) -> _State:
         self.stack.append((_PREFIX, (modality, self.step("", token))))
@@ -217,8 +211,17 @@ class _Parser:
         elif dialect.refuses_mixed_relations:
             self.is_named.add(bool(relation))
             if len(self.is_named) == 2:
-                raise self.error(token, diagnostics.MIXED_RELATIONS.format(dialect.name))
+                message = diagnostics.MIXED_RELATIONS.format(dialect.name)
+                raise diagnostics.error_at(self.text, token.start(1), self.line, message)
         return self.add("step", relation)
+
+    def check_limits(self) -> None:
+        self.check()
+        if len(self.stack) > MAX_DEPTH + 1:
+            # Only brackets know their place. The stack starts with one.
+            offset = next(entry[1] for rank, entry in reversed(self.stack) if rank == _BRACKET)
+            message = f"nesting is deeper than the limit of {MAX_DEPTH:,}"
+            raise diagnostics.error_at(self.text, offset, self.line, message)
 
     def awaited(self) -> str:
         """What would close the innermost bracket."""
@@ -226,10 +229,7 @@ class _Parser:
         if closer == "end":
             return "the end of the formula"
         line, column = diagnostics.position(self.text, offset, self.line)
-        return f"'{closer}' to close the '{self.text[offset]}' at {line}:{column}"
+        return f"'{closer}' to close the '{self.text[offset]}' at line {line}, column {column}"
 
     def unexpected(self, token: Token, expected: str, *, in_program: bool = False) -> ParseError:
         return diagnostics.unexpected(token, expected, self.dialect, self.line, in_program)
-
-    def error(self, token: Token, message: str) -> ParseError:
-        return diagnostics.error_at(self.text, token.start(1), self.line, message)

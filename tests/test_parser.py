@@ -1,0 +1,295 @@
+"""One formula in each dialect: its tree, or its error."""
+
+import random
+import unicodedata
+from collections.abc import Iterator
+
+import pytest
+
+from relkstar.errors import ParseError, RelkstarError
+from relkstar.logic.tree import Tree, operands
+from relkstar.syntax import parser
+from relkstar.syntax.dialects import FORMATS
+from relkstar.syntax.parser import parse
+
+
+def shape(tree: Tree) -> str:
+    """The tree in prefix form: `and(p,box(a,q))`. The unnamed relation is a dot."""
+    texts: list[str] = []
+    for node in tree:
+        if operands(node):
+            texts.append(f"{node[0]}({','.join(texts[operand] for operand in node[1:])})")
+        else:
+            texts.append(node[-1] or ".")
+    return texts[-1]
+
+
+def error_of(text: str, dialect: str = "native", line: int = 1) -> ParseError:
+    with pytest.raises(ParseError) as caught:
+        parse(text, dialect, line=line)
+    return caught.value
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("~p & q | r -> s <-> t", "iff(implies(or(and(not(p),q),r),s),t)"),
+        ("p <-> q -> r | s & ~t", "iff(p,implies(q,or(r,and(s,not(t)))))"),
+        ("p -> q -> r", "implies(p,implies(q,r))"),
+        ("p & q & r", "and(and(p,q),r)"),
+        ("<>p & []q", "and(diamond(.,p),box(.,q))"),
+        ("<>*p", "diamond(star(.),p)"),
+        ("<>+p", "diamond(.,diamond(star(.),p))"),
+        ("[]+[]*p", "box(.,box(star(.),box(star(.),p)))"),
+        ("p<-><>q", "iff(p,diamond(.,q))"),
+        ("<a>p-><b>q", "implies(diamond(a,p),diamond(b,q))"),
+        ("[1]p", "box(1,p)"),
+        ("<a;b*+c>p", "diamond(choice(sequence(a,star(b)),c),p)"),
+        ("<a+b;c>p", "diamond(choice(a,sequence(b,c)),p)"),
+        ("<((a));(b)**>p", "diamond(sequence(a,star(star(b))),p)"),
+        ("<a?;a>a", "diamond(sequence(test(a),a),a)"),
+        ("<((p))?*>q", "diamond(star(test(p)),q)"),
+        ("<((p)?)>q", "diamond(test(p),q)"),
+        ("<(~p || q) ?;a>r", "diamond(sequence(test(or(not(p),q)),a),r)"),
+        ("[true?+⊥?]p", "box(choice(test(true),test(false)),p)"),
+        ("<(<(p)?>q)?>r", "diamond(test(diamond(test(p),q)),r)"),
+        ("<p # why\n ?>q # done", "diamond(test(p),q)"),
+        ("box & v & U & T & begin & n1", "and(and(and(and(and(box,v),U),T),begin),n1)"),
+        ("<a'>_p'' | P", "or(diamond(a',_p''),P)"),
+    ],
+)
+def test_native(text: str, expected: str) -> None:
+    assert shape(parse(text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("!p && q || r => s <=> t", "~p & q | r -> s <-> t"),
+        ("◇◊⋄□☐◻p", "<><><>[][][]p"),
+        ("◇^*□⁺< > * [ ]p", "<>*[]+<>*[]p"),
+        ("⟨a∪b^*⟩p", "<a+b*>p"),
+        ("True & TRUE & $true & ⊤", "true & true & true & true"),
+        ("False | FALSE | $false | ⊥", "false | false | false | false"),
+        ("\ufeffp\xa0&\tq\r\n&\u200br", "p & q & r"),
+        ("p’ −> q", "p' -> q"),
+        (unicodedata.normalize("NFD", "été") + " & été", "été & été"),
+    ],
+)
+def test_other_spellings(text: str, plain: str) -> None:
+    assert parse(text) == parse(plain)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "text", "native"),
+    [
+        ("widmann", "[*a;b]p => True", "[a*;b]p -> true"),
+        ("widmann", "<*?True;*b>p", "<true?*;b*>p"),
+        ("widmann", "<?p & ~q;a U *(b+c)>r", "<(p & ~q)?;a + (b+c)*>r"),
+        ("widmann", "[?<?p>q => r](s)", "[(<p?>q -> r)?]s"),
+        ("widmann", "<*(?(p) | q)>r'", "<((p | q)?)*>r'"),
+        ("lwb", "box p0 v dia(~p1) & v1 -> false", "[]p0 | <>~p1 & v1 -> false"),
+        ("lwb", "BOX p V Dia boxed", "[]p | <>boxed"),
+        ("intohylo", "[r1]v12 | c6; <r2>p1 -> p2;", "([r1]v12 | c6) & (<r2>p1 -> p2)"),
+        ("intohylo", "p1 | p2 -> p3 -> p4", "p1 | ((p2 -> p3) -> p4)"),
+        ("intohylo", "p1 & p2 <-> p3", "p1 & (p2 <-> p3)"),
+        ("ksp", "box p -> q. % a remark\n<> r.", "([]p -> q) & <>r"),
+        ("cegarbox", "[]$true => <01>p <=> [2]q", "[1]true -> <1>p <-> [2]q"),
+    ],
+)
+def test_dialects(dialect: str, text: str, native: str) -> None:
+    assert shape(parse(text, dialect)) == shape(parse(native))
+
+
+@pytest.mark.parametrize("dialect", FORMATS)
+def test_unicode_operators_in_every_dialect(dialect: str) -> None:
+    assert parse("((¬□p ∧ ◇⊤) ∨ ⊥) → (p ↔ q)", dialect) == parse(
+        "((~[]p & <>true) | false) -> (p <-> q)", dialect
+    )
+
+
+def test_equal_subtrees_are_one_node() -> None:
+    assert parse("~p & ~p") == [("atom", "p"), ("not", 0), ("and", 1, 1)]
+
+
+@pytest.mark.parametrize("dialect", FORMATS)
+@pytest.mark.parametrize(
+    ("text", "feature"),
+    [
+        *((text, "converse") for text in ("[-1]p", "<-1>p", "<1->p", "[1^-1]p", "<1⁻¹>p", "<->p")),
+        *((text, "nominals") for text in ("@i p", "p & {i}", "↓x p", "i:p")),
+        *((text, "parallel composition") for text in ("<1||2>p", "[(1 ∥ 2)]p")),
+    ],
+)
+def test_missing_features_are_named(text: str, feature: str, dialect: str) -> None:
+    assert feature in str(error_of(text, dialect))
+
+
+@pytest.mark.parametrize(
+    ("dialect", "text", "column", "words"),
+    [
+        ("native", "", 1, "expected a formula"),
+        ("native", "p &  \n", 4, "found the end"),
+        ("native", "p q", 3, "expected an operator"),
+        ("native", "p & (q", 7, "')' to close the '(' at line 1, column 5"),
+        ("native", "<a]p", 3, "'>' to close"),
+        ("native", "<a>->p", 4, "expected a formula"),
+        ("native", "<*>p", 2, "<>*p"),
+        ("native", "<a>*p", 4, "expected a formula"),
+        ("native", "<>**p", 4, "expected a formula"),
+        ("native", "<()>p", 3, "expected a program"),
+        ("native", "<~p?>q", 2, "a test is on"),
+        ("native", "<p & q?>r", 4, "a test is on"),
+        ("native", "<(a;b)?>p", 4, "expected an operator"),
+        ("native", "<a^+>p", 3, "x;x*"),
+        ("native", "p?", 2, "expected an operator"),
+        ("native", "p & 1", 5, "true and false"),
+        ("native", "box p", 5, "--format lwb"),
+        ("native", "p and q", 3, "&"),
+        ("native", "p\x00", 2, "\\x00"),
+        ("native", "p\ud800", 2, "\\ud800"),
+        ("widmann", "<a*>p", 3, "come first"),
+        ("widmann", "<?p || a>q", 5, "parallel composition"),
+        ("widmann", "[*a]F", 5, "True or False"),
+        ("intohylo", "<r1>n1", 5, "nominals"),
+        ("intohylo", "(p1; p2)", 4, "')'"),
+        ("intohylo", "p1;;", 4, "expected a formula"),
+        ("ksp", "[]p & <r1>q", 8, "mixed"),
+        ("cegarbox", "[a]p", 2, "number"),
+        ("cegarbox", "[1*]p", 3, "no programs"),
+    ],
+)
+def test_errors(dialect: str, text: str, column: int, words: str) -> None:
+    error = error_of(text, dialect)
+    assert (error.line, error.column) == (1, column)
+    assert words in str(error)
+
+
+def test_an_error_points_into_a_bounded_excerpt() -> None:
+    error = error_of("p &\n" + "q &\t" * 1000 + ")" + " & r" * 1000, line=7)
+    heading, excerpt, caret = str(error).splitlines()
+    assert heading.startswith("line 8, column 4001: ")
+    assert len(excerpt) < 100
+    assert excerpt[caret.index("^")] == ")"
+
+
+def test_an_unknown_dialect_is_named() -> None:
+    with pytest.raises(RelkstarError, match="tptp"):
+        parse("p", "tptp")
+
+
+@pytest.mark.parametrize(
+    ("dialect", "pattern", "nodes_per_level"),
+    [
+        ("native", "|(|p|)|", 0),
+        ("native", "|<>|p||", 1),
+        ("native", "|p->|p||", 1),
+        ("native", "<|(|a|)|>p", 0),
+        ("native", "<|(|p|)|?>p", 0),
+        ("native", "|<(|p|)?>p|", 2),
+        ("widmann", "<|*(|a|)|>p", 1),
+    ],
+)
+def test_deep_nesting(dialect: str, pattern: str, nodes_per_level: int) -> None:
+    depth = 100_000
+    head, opening, core, closing, tail = pattern.split("|")
+    tree = parse(head + opening * depth + core + closing * depth + tail, dialect)
+    assert len(tree) // depth == nodes_per_level
+
+
+def test_limits(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(parser, "MAX_DEPTH", 1000)
+    monkeypatch.setattr(parser, "MAX_SIZE", 10_000)
+    assert len(parse("~" * 1000 + "p")) == 1001
+    assert "deeper than the limit" in str(error_of("~" * 2000 + "p"))
+    assert "deeper than the limit" in str(error_of("<" + "(" * 3000 + "p" + ")" * 3000 + "?>p"))
+    assert "larger than the limit" in str(error_of("p" * 10_001))
+
+
+def test_the_check_ends_a_long_parse() -> None:
+    calls = iter(range(10))
+    with pytest.raises(TimeoutError):
+        parse("p & " * 10_000 + "p", check=lambda: _stop_after(calls))
+
+
+def _stop_after(calls: Iterator[int]) -> None:
+    if next(calls, None) is None:
+        raise TimeoutError
+
+
+def random_formula(rng: random.Random, depth: int) -> tuple[str, str, str]:
+    """A formula in the native format, in the widmann format, and as its shape."""
+    kind = rng.choice(["not", "and", "or", "implies", "iff", "box", "diamond"])
+    if depth == 0:
+        return (rng.choice(["p", "a", "true"]),) * 3
+    n, w, s = random_formula(rng, rng.randrange(depth))
+    if kind == "not":
+        return f"~{n}", f"~{w}", f"not({s})"
+    if kind in ("box", "diamond"):
+        left, right = "[]" if kind == "box" else "<>"
+        n2, w2, s2 = random_program(rng, depth - 1)
+        return f"{left}{n2}{right}{n}", f"{left}{w2}{right}{w}", f"{kind}({s2},{s})"
+    symbol = {"and": "&", "or": "|", "implies": "->", "iff": "<=>"}[kind]
+    n2, w2, s2 = random_formula(rng, depth - 1)
+    return f"({n}{symbol}{n2})", f"({w}{symbol}{w2})", f"{kind}({s},{s2})"
+
+
+def random_program(rng: random.Random, depth: int) -> tuple[str, str, str]:
+    kind = rng.choice(["test", "star", "sequence", "choice"])
+    if depth == 0:
+        return (rng.choice(["a", "p", "1"]),) * 3
+    if kind == "test":
+        n, w, s = random_formula(rng, depth - 1)
+        return f"({n})?", f"?{w}", f"test({s})"
+    n, w, s = random_program(rng, rng.randrange(depth))
+    if kind == "star":
+        return f"{n}*", f"*{w}", f"star({s})"
+    symbol = ";" if kind == "sequence" else "+"
+    n2, w2, s2 = random_program(rng, depth - 1)
+    return f"({n}{symbol}{n2})", f"({w}{symbol}{w2})", f"{kind}({s},{s2})"
+
+
+def test_random_formulas_read_back() -> None:
+    rng = random.Random(1)
+    for _ in range(500):
+        native, widmann, expected = random_formula(rng, 6)
+        assert shape(parse(native)) == shape(parse(widmann, "widmann")) == expected
+
+
+PROGRAMS = ("step", "sequence", "choice", "star", "test")
+
+
+def assert_well_formed(tree: Tree) -> None:
+    """Each operand is an earlier node of the right sort, and only the root is not an operand."""
+    for index, node in enumerate(tree):
+        for place, operand in enumerate(operands(node)):
+            takes_program = node[0] in PROGRAMS[:-1] or (
+                node[0] in ("box", "diamond") and not place
+            )
+            assert 0 <= operand < index
+            assert (tree[operand][0] in PROGRAMS) == takes_program
+    assert {operand for node in tree for operand in operands(node)} == set(range(len(tree) - 1))
+    assert tree[-1][0] not in PROGRAMS
+
+
+def test_any_text_gives_a_tree_or_a_syntax_error() -> None:
+    rng = random.Random(2)
+    pieces = [*"()<>[]~&|*+?;.-=^$#%' \n1pvUTé□\u0301\0\udc80", "", "", "<>", "->", "box ", "true"]
+    for _ in range(3000):
+        text = rng.choice(random_formula(rng, 3)[:2])
+        for _ in range(rng.randrange(1, 3)):
+            place = rng.randrange(len(text) + 1)
+            text = text[:place] + rng.choice(pieces) + text[place + rng.randrange(2) :]
+        for dialect in FORMATS:
+            try:
+                tree = parse(text, dialect)
+            except ParseError as error:
+                assert str(error).encode().endswith(b"^")
+                continue
+            assert_well_formed(tree)
+            # Formulas are printed in the native format, so every name must mean the same there.
+            for node in tree:
+                if node[0] == "atom":
+                    assert parse(node[1]) == [node]
+                elif node[0] == "step":
+                    assert parse(f"[{node[1]}]p")[0] == node
