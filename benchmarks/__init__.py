@@ -1,0 +1,1 @@
+"""Runs relkstar beside other provers on the same problems: `python -m benchmarks --help`."""

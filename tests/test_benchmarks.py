@@ -1,0 +1,214 @@
+"""The benchmark: its families, translations, accounting and command. Peers here are mocks."""
+
+import csv
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from benchmarks.cases import Case, generated, stored
+from benchmarks.families import FAMILIES
+from benchmarks.provers import Peer, Relkstar
+from benchmarks.report import markdown
+from benchmarks.results import Attempt, Result, Verification
+from benchmarks.runner import run_all
+from benchmarks.translation import SYNTAXES, InexpressibleError, translate
+
+ROOT = Path(__file__).parent.parent
+
+
+def mock_peer(folder: Path, script: str, name: str = "cegarbox") -> str:
+    """The --peer option for a shell script, which gets the problem's file as $1."""
+    path = folder / f"{name}.sh"
+    path.write_text(script)
+    return f"{name}=sh {shlex.quote(str(path))} {{}}"
+
+
+def benchmark(output: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-m", "benchmarks", "--output", str(output), *arguments]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+
+
+def times(output: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader((output / "times.csv").read_text().splitlines()))
+
+
+def case(text: str, **details: Any) -> Case:
+    return Case("set", "problem", text, **details)
+
+
+def result(ours: Attempt, theirs: Attempt, expected: str | None = "sat") -> Result:
+    return Result(case("p", expected=expected), {"relkstar": ours, "peer": theirs})
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_relkstar_agrees_with_the_construction(family: str) -> None:
+    (outcome,) = run_all(list(generated(family, [3])), [Relkstar()], limit=60, jobs=1)
+    assert outcome.solved("relkstar"), outcome.attempts
+
+
+@pytest.mark.parametrize(
+    ("syntax", "text", "written"),
+    [
+        ("cegarbox", "<>p1 & [a]~q -> <>true", "((<1>p1 & [2]~q) => <1>$true)\n"),
+        ("cegarbox", "été | (atom0 <-> été)", "(atom0 | (atom1 <=> atom0))\n"),
+        ("mlsolver", "[]*(tt <-> false)", "#phi := [(r1^*)](atom0 <==> ff);\n"),
+        ("mlsolver", "<(p?;a)+b>q", "#phi := <((((p)?) . r1) | r2)>q;\n"),
+        ("native", "<(p?;a)*+b>q", "<(((((p)?);r1)*)+r2)>q\n"),
+    ],
+)
+def test_translation(syntax: str, text: str, written: str) -> None:
+    assert translate(case(text), SYNTAXES[syntax]) == written
+
+
+def test_translation_spells_out_validity_and_s4() -> None:
+    native = SYNTAXES["native"]
+    assert translate(case("[]p", asks_validity=True, logic="s4"), native) == "~[(r1*)]p\n"
+
+
+def test_translation_takes_deep_formulas() -> None:
+    written = translate(case("<>(p & " * 5000 + "q" + ")" * 5000), SYNTAXES["cegarbox"])
+    assert written == "<1>(p & " * 5000 + "q" + ")" * 5000 + "\n"
+
+
+def test_a_k_prover_cannot_take_stars() -> None:
+    with pytest.raises(InexpressibleError):
+        translate(case("<>*p"), SYNTAXES["cegarbox"])
+
+
+@pytest.mark.parametrize(
+    ("script", "outcome"),
+    [
+        ("echo Satisfiable", "sat"),
+        ("echo Unsatisfiable", "unsat"),
+        ("echo 'Formula is unsatisfiable!' >&2", "unsat"),
+        ("echo SAT; exit 10", "sat"),
+        ("echo UNKNOWN; exit 3", "unknown"),
+        ("echo 'usage: prover -sat FILE'", "error"),
+        ("echo Satisfiable; exit 1", "error"),
+    ],
+)
+def test_a_peers_output_is_read(tmp_path: Path, script: str, outcome: str) -> None:
+    peer = Peer.from_option(mock_peer(tmp_path, script))
+    (found,) = run_all([case("p")], [peer], limit=60, jobs=1)
+    assert found.attempts["cegarbox"].outcome == outcome
+
+
+def test_a_slow_peer_is_stopped(tmp_path: Path) -> None:
+    peer = Peer.from_option(mock_peer(tmp_path, "sleep 60; echo Satisfiable"))
+    (found,) = run_all([case("p")], [peer], limit=0.1, jobs=1)
+    assert found.attempts["cegarbox"].outcome == "timeout"
+
+
+def test_every_format_reaches_relkstar_one_problem_at_a_time(tmp_path: Path) -> None:
+    files = {
+        "k.txt": "benchmark formulas k_t.txt\nbegin\n1: (box p0) -> p0\n2: p0 v (~p0)\nend\n",
+        "s4.txt": "benchmark formulas s4_t.txt\nbegin\n1: (box p0) -> p0\nend\n",
+        "two.intohylo": "begin\n<r1>p1 | <r1>p2 ;\n[r1]false\nend\n",
+        "two.ksp": "sos(formulas).\n<>p | <>q.\n[]false.\nend_of_list.\n",
+        "widmann.txt": "<*a>p & [*a]~p\n\n<*a>p => True\n",
+        "README.md": "Not a problem.",
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    itself = Peer.from_option(f"native={shlex.quote(sys.executable)} -m relkstar decide -f {{}}")
+    results = list(run_all(list(stored(tmp_path)), [Relkstar(), itself], limit=60, jobs=2))
+    for prover in ("relkstar", "native"):
+        outcomes = [each.attempts[prover].outcome for each in results]
+        assert outcomes == ["sat", *["unsat"] * 5, "sat"]
+
+
+def test_expected_answers_come_from_the_table_above(tmp_path: Path) -> None:
+    (tmp_path / "set").mkdir()
+    (tmp_path / "set" / "a[1].txt").write_text("p\nq\nr\n")
+    rows = "file\tindex\tverdict\nset/a[1].txt\t1\tsat\nset/a[1].txt\t3\tvalid\n"
+    (tmp_path / "expected.tsv").write_text(rows)
+    assert [each.expected for each in stored(tmp_path)] == ["sat", None, "unsat"]
+
+
+def test_disagreement_is_a_fault_of_both_unless_the_answer_is_known() -> None:
+    ours, theirs = Attempt("sat", 1), Attempt("unsat", 1)
+    assert len(result(ours, theirs, expected=None).faults()) == 2
+    assert result(ours, theirs).faults() == ["set/problem: peer says unsat, but the answer is sat"]
+    assert not result(ours, Attempt("timeout", 10), expected=None).faults()
+
+
+def test_ratios_count_a_timeout_as_the_limit() -> None:
+    report = markdown(
+        [
+            result(Attempt("sat", 0.1), Attempt("timeout", 10)),
+            result(Attempt("sat", 0.8), Attempt("sat", 0.2)),
+            result(Attempt("sat", 0.4), Attempt("sat", 0.001)),
+            result(Attempt("timeout", 10), Attempt("timeout", 10)),
+            result(Attempt("sat", 2), Attempt("error", 0.1)),
+            result(Attempt("sat", 2), Attempt("skipped")),
+        ],
+        limit=10,
+        jobs=1,
+    )
+    assert "| set | 6 | 5 | 2 (1 with an error, 1 skipped) | 0 |" in report
+    assert "| set | peer | 0.2 (2) | 0.01 (1) |" in report
+
+
+def test_verification_is_counted() -> None:
+    checks = [("accepted", 4), ("accepted", 4.1), ("rejected", 1), ("timeout", 31)]
+    results = [
+        result(Attempt("sat", 1, verification=Verification(*check)), Attempt("sat", 1))
+        for check in checks
+    ]
+    assert "| set | 4 | 2 | 1 | 1 | 1 |" in markdown(results, limit=10, jobs=1)
+    assert [bool(each.faults()) for each in results] == [False, False, True, False]
+
+
+def test_the_command_runs_the_baseline_and_verifies(tmp_path: Path) -> None:
+    pytest.importorskip("matplotlib")
+    run = benchmark(tmp_path, "--family", "induction", "--size", "2", "--verify")
+    assert run.returncode == 0, run.stderr
+    assert run.stdout == (tmp_path / "report.md").read_text()
+    rows = [(row["prover"], row["outcome"], row["verify"]) for row in times(tmp_path)]
+    assert rows == [("relkstar", "unsat", "accepted"), ("complete", "unsat", "")]
+    assert "relkstar: 1 of 1" in (tmp_path / "cactus.svg").read_text()
+
+
+def test_the_command_samples_skips_and_fails_on_a_wrong_answer(tmp_path: Path) -> None:
+    problems = tmp_path / "problems.txt"
+    problems.write_text("p & ~p\nq\n<>*p\nq\n")
+    peer = mock_peer(tmp_path, "echo Satisfiable")
+    run = benchmark(tmp_path, str(problems), "--peer", peer, "--sample", "2", "--jobs", "2")
+    assert run.returncode == 1, run.stderr
+    assert "problems.txt:1: cegarbox says sat, but another prover disagrees" in run.stdout
+    assert [row["outcome"] for row in times(tmp_path)] == ["unsat", "sat", "sat", "skipped"]
+
+
+@pytest.mark.parametrize(
+    ("peer", "message"),
+    [
+        ("other=prover {}", "named after its syntax"),
+        ("cegarbox=prover", "needs {}"),
+        ("cegarbox=./no-such-prover {}", "no-such-prover"),
+        ("cegarbox=cat {}", "gives no verdict"),
+    ],
+)
+def test_a_bad_peer_is_a_usage_error(tmp_path: Path, peer: str, message: str) -> None:
+    run = benchmark(tmp_path, "--family", "induction", "--peer", peer)
+    assert run.returncode == 2
+    assert message in run.stderr
+
+
+@pytest.mark.parametrize(
+    "content", ["", "benchmark formulas kt_t.txt\nbegin\n1: (box p0) -> p0\nend\n"]
+)
+def test_an_unusable_file_is_a_usage_error(tmp_path: Path, content: str) -> None:
+    (tmp_path / "bad.txt").write_text(content)
+    run = benchmark(tmp_path / "output", str(tmp_path / "bad.txt"))
+    assert run.returncode == 2
+    assert "bad.txt" in run.stderr
+
+
+def test_a_malformed_problem_does_not_end_the_run(tmp_path: Path) -> None:
+    peer = Peer.from_option(mock_peer(tmp_path, "echo Satisfiable"))
+    results = run_all([case("p & & q"), case("p")], [peer], limit=60, jobs=1)
+    assert [each.attempts["cegarbox"].outcome for each in results] == ["error", "sat"]
