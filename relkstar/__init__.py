@@ -1,3 +1,26 @@
-"""A prover for K* and PDL whose tableaux are SQLite relations, pruned by Datalog rules."""
+"""A prover for K* and PDL whose tableaux are SQLite relations, pruned by Datalog rules.
+
+The names below are the public interface. Every module beneath this package is private.
+"""
+
+from relkstar.api import ask, batch, decide, decide_file, draw, model, resume, sql, verify, why
+from relkstar.errors import ParseError, RelkstarError
+from relkstar.result import Result
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ParseError",
+    "RelkstarError",
+    "Result",
+    "ask",
+    "batch",
+    "decide",
+    "decide_file",
+    "draw",
+    "model",
+    "resume",
+    "sql",
+    "verify",
+    "why",
+]

@@ -1,0 +1,1 @@
+"""Reading a stored tableau. Nothing here imports the searches."""

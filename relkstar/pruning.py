@@ -1,0 +1,85 @@
+"""Runs the rules of rules/ over a stored tableau."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from relkstar.datalog.relations import Relations
+from relkstar.datalog.rules import Rule, parse_strata
+from relkstar.limits import Stop
+from relkstar.logic.tree import Check
+from relkstar.store.database import package_text, transaction
+
+CAUTIOUS, EAGER, ABSTRACT = "cautious", "eager", "abstract"
+
+# What a pruning derives about the present tableau alone. All else only grows with the tableau.
+_PASSING = {EAGER: ("marked", "barred")}
+
+_INSTRUCTIONS_BETWEEN_CHECKS = 100_000
+
+
+@cache
+def strata(pruning: str) -> dict[str, list[Rule]]:
+    return parse_strata(package_text("rules", f"{pruning}.dl"))
+
+
+class Pruner:
+    def __init__(self, connection: sqlite3.Connection, engine: str = "sql") -> None:
+        if engine == "sql":
+            from relkstar.datalog.seminaive import evaluate
+        else:
+            from relkstar.datalog.reference import evaluate
+        self._evaluate = evaluate
+        self._connection = connection
+        self._relations = Relations(connection)
+        (self._stage,) = connection.execute(
+            "SELECT coalesce(max(stage), 0) FROM refuted"
+        ).fetchone()
+
+    def prune(self, pruning: str, check: Check) -> None:
+        """Run one rules file to its fixpoint. If `check` stops it, the database is as before.
+
+        "Every plan contains a pruned clause" is negation through recursion, so the strata run in
+        a cycle: the paths that avoid pruned clauses are derived afresh whenever more are pruned.
+        """
+        rules = strata(pruning)
+        for stratum in rules.values():
+            self._relations.declare(stratum)
+
+        def run(stratum: str) -> int:
+            self._stage += 1
+            return self._evaluate(rules.get(stratum, ()), self._relations, self._stage, check)
+
+        with transaction(self._connection), _stoppable(self._connection, check):
+            self._relations.clear(_PASSING.get(pruning, ()))
+            while True:
+                run("close")
+                self._relations.clear({rule.head.relation for rule in rules["paths"]})
+                run("paths")
+                if not run("prune"):
+                    break
+            run("conclude")
+
+
+@contextmanager
+def _stoppable(connection: sqlite3.Connection, check: Check) -> Iterator[None]:
+    """Let `check` stop a long statement. SQLite would swallow its exception."""
+    stops: list[Stop] = []
+
+    def should_abort() -> bool:
+        try:
+            check()
+        except Stop as stop:
+            stops.append(stop)
+        return bool(stops)
+
+    connection.set_progress_handler(should_abort, _INSTRUCTIONS_BETWEEN_CHECKS)
+    try:
+        yield
+    except sqlite3.OperationalError:
+        if stops:
+            raise stops[0] from None
+        raise
+    finally:
+        connection.set_progress_handler(None, 0)

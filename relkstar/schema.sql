@@ -1,0 +1,161 @@
+-- A tableau as relations. The search appends to the first part, the rules derive the second,
+-- and the views of the third are what the rules read. views.sql adds views for people.
+
+---- The question and the tableau
+
+-- The one row that says what was asked and how far the answer has come.
+CREATE TABLE problem (
+    name TEXT NOT NULL,
+    input TEXT NOT NULL,        -- the formula as it was given
+    format TEXT NOT NULL,
+    valid INTEGER NOT NULL,     -- 1 if validity is asked: the root then holds the negation
+    logic TEXT NOT NULL,        -- k or s4
+    search TEXT NOT NULL,       -- as it was asked for
+    method TEXT NOT NULL,       -- the search that wrote the links: auto is paper or learning
+    root INTEGER NOT NULL,      -- the root clause
+    verdict TEXT NOT NULL,      -- sat, unsat, valid, invalid or unknown
+    reason TEXT,                -- why the verdict is unknown
+    pruned INTEGER NOT NULL     -- 1 if the rules have reached their fixpoint on what is stored
+);
+
+-- A formula that holds at every state.
+CREATE TABLE assumption (id INTEGER PRIMARY KEY, input TEXT NOT NULL, format TEXT NOT NULL);
+
+-- A formula of the universe, in negation normal form.
+CREATE TABLE formula (
+    id INTEGER PRIMARY KEY,
+    text TEXT NOT NULL,         -- ends in … if it was cut short
+    kind TEXT NOT NULL,         -- constant, atom, negated, and, or, diamond or box
+    name TEXT NOT NULL,         -- the constant, the atom or the relation
+    operands TEXT NOT NULL,     -- a JSON list of formulas
+    eventuality INTEGER NOT NULL
+);
+
+-- A set of formulas, read as their conjunction.
+CREATE TABLE clause (
+    id INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL,         -- alpha (only literals), beta or clashed
+    members TEXT NOT NULL,      -- a JSON list of formulas
+    degree INTEGER NOT NULL     -- how many alpha or beta links it has once it is expanded
+);
+
+-- A link between clauses.
+--   alpha:   the target is the successor for the diamond `formula`
+--   beta:    the target has `alternative` in place of the disjunction `formula`
+--   support: the target is an α-clause that supports the source; it stands for a path of β-links
+--   subset:  the target is a subset of the source
+CREATE TABLE link (
+    id INTEGER PRIMARY KEY,
+    source INTEGER NOT NULL REFERENCES clause (id),
+    target INTEGER NOT NULL REFERENCES clause (id),
+    kind TEXT NOT NULL,
+    formula INTEGER REFERENCES formula (id),
+    alternative INTEGER REFERENCES formula (id),
+    previous INTEGER NOT NULL   -- the source's beta or support link before this one, or 0
+);
+CREATE INDEX link_by_source ON link (source, previous);
+CREATE INDEX link_by_target ON link (target);
+
+-- An eventuality that is a member of a clause.
+CREATE TABLE claim (
+    id INTEGER PRIMARY KEY,
+    clause INTEGER NOT NULL REFERENCES clause (id),
+    eventuality INTEGER NOT NULL REFERENCES formula (id)
+);
+CREATE INDEX claim_by_clause ON claim (clause);
+
+-- Over this link, the claim becomes the claim `next`, or is fulfilled if `next` is 0.
+CREATE TABLE step (
+    claim INTEGER NOT NULL REFERENCES claim (id),
+    link INTEGER NOT NULL REFERENCES link (id),
+    next INTEGER NOT NULL,
+    PRIMARY KEY (next, claim, link)
+) WITHOUT ROWID;
+CREATE INDEX step_by_claim ON step (claim);
+
+-- The learning search told a SAT solver that this clause is unsatisfiable. Ids give the order.
+CREATE TABLE lemma (
+    id INTEGER PRIMARY KEY,
+    clause INTEGER NOT NULL REFERENCES clause (id),
+    solver INTEGER NOT NULL,
+    previous INTEGER NOT NULL   -- the lemma before this one, or 0
+);
+CREATE INDEX lemma_by_previous ON lemma (previous);
+CREATE INDEX lemma_by_clause ON lemma (clause);
+
+-- What a SAT solver found, given its lemmas up to `given`. Without an eventuality: the clause has
+-- no propositional model. With one: the clause cannot fulfil it, and can put it off only to
+-- successors that include a core of the same batch.
+CREATE TABLE core (
+    id INTEGER PRIMARY KEY,
+    clause INTEGER NOT NULL REFERENCES clause (id),
+    eventuality INTEGER REFERENCES formula (id),
+    batch INTEGER NOT NULL,
+    solver INTEGER NOT NULL,
+    given INTEGER NOT NULL
+);
+CREATE INDEX core_by_given ON core (given);
+
+---- What the rules derive. `position` is the order of derivation, `rule` names the rule that
+---- fired, `witness` is the premise that the rule singles out, and `stage` is shared by the
+---- facts that one run of one stratum derived.
+
+-- Cautious pruning has shown that the clause is unsatisfiable.
+CREATE TABLE refuted (
+    clause INTEGER NOT NULL UNIQUE REFERENCES clause (id),
+    position INTEGER PRIMARY KEY, rule TEXT NOT NULL, witness INTEGER, stage INTEGER NOT NULL
+);
+
+-- The clause is in an evident subtableau, so it is satisfiable.
+CREATE TABLE evident (clause INTEGER PRIMARY KEY REFERENCES clause (id));
+
+-- Eager pruning marks the clause in the present tableau.
+CREATE TABLE marked (
+    clause INTEGER NOT NULL UNIQUE REFERENCES clause (id),
+    position INTEGER PRIMARY KEY, rule TEXT NOT NULL, witness INTEGER, stage INTEGER NOT NULL
+);
+
+-- The claim has a plan that avoids refuted clauses. The witness is the plan's first link.
+CREATE TABLE plan (
+    claim INTEGER NOT NULL UNIQUE REFERENCES claim (id),
+    position INTEGER PRIMARY KEY, rule TEXT NOT NULL, witness INTEGER
+);
+
+-- The claim has a run that avoids marked clauses. The witness is the run's first link.
+CREATE TABLE run (
+    claim INTEGER NOT NULL UNIQUE REFERENCES claim (id),
+    position INTEGER PRIMARY KEY, rule TEXT NOT NULL, witness INTEGER
+);
+
+-- This lemma and all before it are refuted.
+CREATE TABLE accepted (lemma INTEGER NOT NULL UNIQUE, position INTEGER PRIMARY KEY);
+
+---- What the rules read
+
+CREATE VIEW member (clause, formula) AS
+    SELECT clause.id, value FROM clause, json_each(members);
+
+CREATE VIEW alpha_clause (clause) AS SELECT id FROM clause WHERE kind = 'alpha';
+CREATE VIEW beta_clause (clause) AS SELECT id FROM clause WHERE kind = 'beta';
+CREATE VIEW clashed (clause) AS SELECT id FROM clause WHERE kind = 'clashed';
+
+CREATE VIEW unexpanded (clause) AS
+    SELECT id FROM clause WHERE degree > 0 AND degree > (
+        SELECT count(*) FROM link WHERE source = clause.id AND link.kind IN ('alpha', 'beta'));
+
+CREATE VIEW alpha_link (clause, successor) AS SELECT source, target FROM link WHERE kind = 'alpha';
+CREATE VIEW subset_link (clause, subset) AS SELECT source, target FROM link WHERE kind = 'subset';
+
+-- A beta or support link, after the link `previous` of the same clause.
+CREATE VIEW choice_link (clause, previous, link, successor) AS
+    SELECT source, previous, id, target FROM link WHERE kind IN ('beta', 'support');
+
+-- The two successors of an expanded β-clause.
+CREATE VIEW branches (clause, first, second) AS
+    SELECT one.source, one.target, two.target
+    FROM link AS one JOIN link AS two ON two.source = one.source AND two.previous = one.id
+    WHERE one.kind = 'beta' AND two.kind = 'beta';
+
+-- The link to this successor fulfils the claim.
+CREATE VIEW fulfils (claim, link, successor) AS
+    SELECT claim, link, target FROM step CROSS JOIN link ON link.id = step.link WHERE next = 0;

@@ -1,0 +1,1 @@
+"""A tableau in SQLite: its file, and the rows that a search adds."""
