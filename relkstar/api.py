@@ -92,20 +92,49 @@ def verify(source: Source) -> "Verification":
 
 def sql(source: Source, query: str) -> list[dict[str, Any]]:
     """The rows of a read-only SQL query."""
-    raise NotImplementedError
+    from relkstar.inspection.sql import run_query
+
+    with _reading(source) as connection:
+        return run_query(connection, query).records()
 
 
 def ask(source: Source, rules: str) -> list[dict[str, Any]]:
     """The answers to a Datalog query over the stored relations."""
-    raise NotImplementedError
+    from relkstar.inspection.ask import run_rules
+
+    with _reading(source) as connection:
+        return run_rules(connection, rules).records()
 
 
-def draw(source: Source, output: Path) -> None:
-    raise NotImplementedError
+def draw(
+    source: Source,
+    output: Path,
+    *,
+    model: bool = False,
+    clause: int | str | None = None,
+    max_clauses: int | None = None,
+) -> str | None:
+    """Draw the tableau or its model as .dot, .svg or .html. Returns a note if the picture is cut."""
+    from relkstar.drawing import draw_to_file
+
+    with _reading(source) as connection:
+        return draw_to_file(connection, os.fspath(output), model, clause, max_clauses)
 
 
-def batch(paths: Iterable[Path]) -> None:
-    raise NotImplementedError
+def batch(
+    paths: Path | Iterable[Path],
+    *,
+    jobs: int | None = None,
+    results: Path | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> list[Result]:
+    """Decide all problems of files and folders, each in a worker process under its own limits."""
+    from relkstar.batching import run_batch
+
+    several = [paths] if isinstance(paths, str | os.PathLike) else paths
+    names = [os.fspath(path) for path in several]
+    return run_batch(names, Options(**options).checked(), jobs, _text(results), scheduler)
 
 
 def _reading(source: Source) -> AbstractContextManager[sqlite3.Connection]:

@@ -1,0 +1,73 @@
+"""The `relkstar` command: thin click commands over the Python API."""
+
+import os
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+import click
+
+from relkstar import __version__
+from relkstar.cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
+from relkstar.errors import RelkstarError
+
+# Each command, and the module of this package that defines it.
+_COMMANDS = {
+    "decide": "decide",
+    "resume": "decide",
+    "why": "why",
+    "model": "evidence",
+    "verify": "evidence",
+    "sql": "query",
+    "ask": "query",
+    "draw": "draw",
+    "batch": "batch",
+}
+
+
+class _Commands(click.Group):
+    """Loads only the command that is run, and turns what goes wrong into a message and a status."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(
+            import_module(f"{__name__}.{_COMMANDS[cmd_name]}"), cmd_name
+        )
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            ctx.exit(BROKEN_PIPE)
+        except (RelkstarError, OSError) as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("interrupted", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="relkstar")
+def cli() -> None:
+    """Decide formulas of K* and PDL, and look inside the tableau that decides them."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="relkstar")
+    except SystemExit as end:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, AttributeError):
+                stream.flush()
+        # Freeing a large tableau object by object would take seconds, past the time limit.
+        os._exit(end.code if isinstance(end.code, int) else 0)

@@ -1,0 +1,28 @@
+"""`relkstar model` and `relkstar verify`."""
+
+import json
+
+import click
+
+from relkstar import api
+from relkstar.cli import status
+from relkstar.cli.options import json_option
+
+
+@click.command()
+@click.argument("db")
+@json_option
+def model(db: str, as_json: bool) -> None:
+    """Show the Kripke model of a SAT tableau, or the countermodel of an INVALID one."""
+    found = api.model(db)
+    click.echo(json.dumps(found.to_dict()) if as_json else str(found))
+
+
+@click.command()
+@click.argument("db")
+@click.pass_context
+def verify(context: click.Context, db: str) -> None:
+    """Check that the file proves its verdict. Exits with 0 if it does, and with 1 if not."""
+    verification = api.verify(db)
+    click.echo(f"{'accepted' if verification else 'rejected'}: {verification.message}")
+    context.exit(0 if verification else status.REJECTED)

@@ -1,0 +1,63 @@
+"""The options that several commands share. They arrive under the names of `Options`."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from relkstar.options import ENGINES, LOGICS, SEARCHES
+from relkstar.syntax.dialects import FORMATS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+question_options = together(
+    click.option(
+        "--format",
+        type=click.Choice(("auto", *FORMATS), case_sensitive=False),
+        default="auto",
+        help="The syntax of the input. By default it is told from the content.",
+    ),
+    click.option("--valid", is_flag=True, help="Ask for validity. LWB files do so by themselves."),
+    click.option(
+        "--assume", metavar="FORMULA", multiple=True, help="Holds at every state. Repeatable."
+    ),
+    click.option(
+        "--logic",
+        type=click.Choice(LOGICS, case_sensitive=False),
+        help="s4 reads box as []* and diamond as <>*. By default k, or what an LWB title says.",
+    ),
+    click.option(
+        "--search",
+        type=click.Choice(SEARCHES),
+        default="auto",
+        help="Which links to add. The default is paper while the tableau is small, then learning.",
+    ),
+)
+
+run_options = together(
+    click.option(
+        "--engine",
+        type=click.Choice(ENGINES, case_sensitive=False),
+        default="sql",
+        help="Which evaluator runs the rules. The default is sql.",
+    ),
+    click.option("--timeout", type=float, metavar="SECONDS", help="Time limit for each problem."),
+    click.option("--max-clauses", type=int, metavar="N", help="Size limit for each tableau."),
+    click.option(
+        "--max-memory",
+        metavar="SIZE",
+        help="Memory limit, such as 500M or 2G. The default is half of the machine's.",
+    ),
+)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
