@@ -69,9 +69,9 @@ CREATE TABLE step (
     claim INTEGER NOT NULL REFERENCES claim (id),
     link INTEGER NOT NULL REFERENCES link (id),
     next INTEGER NOT NULL,
-    PRIMARY KEY (next, claim, link)
+    PRIMARY KEY (claim, link, next)
 ) WITHOUT ROWID;
-CREATE INDEX step_by_claim ON step (claim);
+CREATE INDEX step_by_next ON step (next);
 
 -- The learning search told a SAT solver that this clause is unsatisfiable. Ids give the order.
 CREATE TABLE lemma (
