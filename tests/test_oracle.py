@@ -1,0 +1,155 @@
+"""Every search against an independent oracle, on random problems."""
+
+import oracle
+import pytest
+from generators import FAMILIES, cases, problems
+
+import relkstar
+from relkstar.errors import RelkstarError
+
+# The searches without lemmas are exponential on these, so they get a limit.
+MAX_CLAUSES = 1500
+SYSTEMS = ("system", "machine")
+
+# Small problems reach the rarer paths of the learning search only with its constants turned down.
+LEARNING = "relkstar.search.learning"
+SHORT_ROUNDS = {f"{LEARNING}._FIRST_ROUND": 1, f"{LEARNING}._PROBE_SHARE": 2}
+DEPTH_FIRST = {f"{LEARNING}.fulfilment._HEAD_START": 0}
+WORN_SOLVERS = {f"{LEARNING}.encoding.Encoding.is_worn": lambda encoding: encoding._retired > 0}
+TUNINGS = {
+    "short rounds": SHORT_ROUNDS,
+    "no head start": DEPTH_FIRST,
+    "depth first alone": {
+        f"{LEARNING}.fulfilment.Fulfilment._frames": lambda _: iter(lambda: None, True)
+    },
+    "frames alone": {f"{LEARNING}.fulfilment._HEAD_START": 10**9},
+    "worn solvers": WORN_SOLVERS,
+    "one solver": {f"{LEARNING}.graph._SOLVERS": 1},
+    "hard calls": {"relkstar.sat._PROPAGATIONS": 1},
+    "all at once": {**SHORT_ROUNDS, **DEPTH_FIRST, **WORN_SOLVERS, "relkstar.sat._PROPAGATIONS": 9},
+}
+EARLY_HANDOVER = {"relkstar.driver.READABLE_CLAUSES": 5}
+
+
+def tune(monkeypatch, constants):
+    for name, value in constants.items():
+        monkeypatch.setattr(name, value)
+
+
+def check(problem, result):
+    assert result.verdict == problem.verdict, problem
+    verification = relkstar.verify(result)
+    assert verification, (problem, verification.message)
+    if problem.has_model:
+        assert problem.is_satisfied_by(result.model().to_dict()), problem
+
+
+def decide(problem, **options):
+    # The time limit turns a search that never ends into a failure.
+    return relkstar.decide(problem.text, timeout=60, **problem.options, **options)
+
+
+@pytest.mark.parametrize("name", ["kstar", "pdl"])
+def test_the_oracle_gives_the_recorded_answers(name):
+    for case in cases(name):
+        assert case.answered() == case
+
+
+def test_the_oracle_keeps_assumptions_at_every_state():
+    assert oracle.satisfiable(oracle.read("p & <a><b>~p"))
+    assert not oracle.satisfiable(oracle.read("<a><b>~p"), [oracle.read("p")])
+
+
+@pytest.mark.parametrize(
+    ("text", "states"),
+    [
+        ("<a>p", {2}),
+        ("[a]false", {3}),
+        ("<a*>p", {1, 2, 3}),
+        ("<(a;a)*>p", {1, 3}),
+        ("<(q?;a)*>p", {3}),
+        ("<b;a + p?>true", {3}),
+        ("[(a+b)*]<a*>q", set()),
+    ],
+)
+def test_the_model_checker(text, states):
+    model = {
+        "states": [{"id": 1, "true": ["q"]}, {"id": 2, "true": []}, {"id": 3, "true": ["p"]}],
+        "edges": [{"relation": "a", "from": 1, "to": 2}, {"relation": "a", "from": 2, "to": 3}],
+    }
+    assert oracle.states_where(model, oracle.read(text)) == states
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_learning_agrees_with_the_oracle(family):
+    for problem in problems(family, 30):
+        check(problem, decide(problem, search="learning"))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_auto_agrees_with_the_oracle_when_it_hands_over(family, monkeypatch):
+    tune(monkeypatch, EARLY_HANDOVER)
+    for problem in problems(family, 6):
+        check(problem, decide(problem, search="auto"))
+
+
+@pytest.mark.parametrize("search", ["paper", "complete"])
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in SYSTEMS])
+def test_the_papers_searches_agree_with_the_oracle(family, search):
+    drawn = problems(family, 20)
+    results = [decide(problem, search=search, max_clauses=MAX_CLAUSES) for problem in drawn]
+    decided = [pair for pair in zip(drawn, results, strict=True) if pair[1].verdict != "unknown"]
+    assert len(decided) > len(drawn) / 2
+    for problem, result in decided:
+        check(problem, result)
+
+
+@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in SYSTEMS])
+def test_abstract_pruning_agrees_with_the_oracle(family, monkeypatch):
+    monkeypatch.setattr("relkstar.search.abstract.MAX_LITERALS", 8)
+    decided = 0
+    for problem in problems(family, 30):
+        try:
+            result = decide(problem, search="abstract")
+        except RelkstarError as error:
+            assert "too large" in str(error)
+        else:
+            check(problem, result)
+            decided += 1
+    assert decided
+
+
+@pytest.mark.parametrize("tuning", TUNINGS)
+def test_learning_agrees_with_the_oracle_however_it_is_tuned(tuning, monkeypatch):
+    tune(monkeypatch, TUNINGS[tuning])
+    for family in FAMILIES:
+        for problem in problems(family, 8 if family in SYSTEMS else 4):
+            check(problem, decide(problem, search="learning"))
+
+
+@pytest.mark.parametrize(
+    ("search", "family"),
+    [
+        ("learning", "pdl"),
+        ("learning", "system"),
+        ("learning", "machine"),
+        ("auto", "system"),
+        ("paper", "kstar"),
+        ("complete", "programs"),
+    ],
+)
+def test_a_run_that_is_stopped_again_and_again_agrees_with_the_oracle(
+    search, family, tmp_path, monkeypatch
+):
+    tune(monkeypatch, {**SHORT_ROUNDS, **EARLY_HANDOVER})
+    path, stops = tmp_path / "tableau.db", 0
+    for problem in problems(family, 6):
+        limit = 2
+        result = decide(problem, search=search, max_clauses=limit, db=path, force=True)
+        while result.verdict == "unknown":
+            assert result.reason == "max-clauses", problem
+            stops += 1
+            limit += 1 + limit // 2
+            result = relkstar.resume(path, max_clauses=limit, timeout=60)
+        check(problem, result)
+    assert stops
