@@ -7,12 +7,13 @@ import re
 
 from relkstar.logic.tree import Check
 from relkstar.syntax.diagnostics import position
-from relkstar.syntax.dialects import CONNECTIVES, FormatError, dialect_named
+from relkstar.syntax.dialects import FormatError, dialect_named
 from relkstar.syntax.frames import KSP_LIST
 from relkstar.syntax.lexer import tokens
 
 # A frame shows within this many characters of the start.
 _HEAD = 2**16
+_WINDOW, _OVERLAP = 2**17, 2**12
 
 # None of these occurs in a well-formed native formula: a star or test that follows no program,
 # and `U` between two programs.
@@ -25,11 +26,14 @@ _UNNAMED = r"<\s*>|\[\s*\]|⟨\s*⟩|[◇◊⋄♢□☐◻]"
 _FIRST_RELATION = r"[<⟨\[]\s*0*1\s*[>⟩\]]"
 _NOT_CEGARBOX = r"[*∗+⁺;?∪]|[<⟨\[]\s*[^\W\d]"
 
-# Two operators in one bracket, in this order, that CRIL's parser groups to another meaning.
-_REGROUPED = {("or", "implies"), ("implies", "implies")} | {
-    pair for other in ("and", "or", "implies") for pair in (("iff", other), (other, "iff"))
+_BRACKET_OR_OPERATOR = r"[();&|]|<?[-=]>|[^\x00-\x7f]"
+# For each connective, those that CRIL's parser groups to another meaning if they stand before it.
+_REGROUPED = {
+    "and": {"iff"},
+    "or": {"iff"},
+    "implies": {"iff", "or", "implies"},
+    "iff": {"and", "or", "implies"},
 }
-
 _DOUBTFUL_PRECEDENCE = (
     "the grouping is ambiguous, since InToHyLo readers differ in precedence. Add brackets, or pass "
     "--format intohylo to group as CRIL's parser does "
@@ -60,26 +64,25 @@ def framed_format(text: str) -> str | None:
     return None
 
 
-def shows_widmann(text: str) -> bool:
-    has_programs = "*" in text or "?" in text or "∗" in text
-    if has_programs and re.search(_PREFIX_PROGRAM, text):
+def shows_widmann(text: str, check: Check) -> bool:
+    if any(symbol in text for symbol in "*∗?") and _occurs(_PREFIX_PROGRAM, text, check):
         return True
-    return "U" in text and re.search(_CHOICE_U, text) is not None
+    return "U" in text and _occurs(_CHOICE_U, text, check)
 
 
-def shows_native(text: str) -> bool:
-    return re.search(_NATIVE_ONLY, text) is not None
+def shows_native(text: str, check: Check) -> bool:
+    return _occurs(_NATIVE_ONLY, text, check)
 
 
-def could_be_cegarbox(text: str, is_typed: bool) -> bool:
+def could_be_cegarbox(text: str, is_typed: bool, check: Check) -> bool:
     """A typed formula is taken for native unless it is spelled as cegarbox files are."""
     if "1" not in text or (is_typed and "$" not in text and "=>" not in text):
         return False
-    return bool(re.search(_FIRST_RELATION, text)) and not re.search(_NOT_CEGARBOX, text)
+    return not _occurs(_NOT_CEGARBOX, text, check) and _occurs(_FIRST_RELATION, text, check)
 
 
-def refuse_doubtful_relations(formula: str, line: int) -> None:
-    if re.search(_FIRST_RELATION, formula) and re.search(_UNNAMED, formula):
+def refuse_doubtful_relations(formula: str, line: int, check: Check) -> None:
+    if _occurs(_FIRST_RELATION, formula, check) and _occurs(_UNNAMED, formula, check):
         raise FormatError(
             f"line {line}: the format is ambiguous: [] and [1] are two relations in the native "
             "format and one in cegarbox. Pass --format native or --format cegarbox"
@@ -91,19 +94,28 @@ def refuse_doubtful_precedence(text: str, check: Check) -> None:
     kinds = dialect_named("intohylo").kinds
     if not any(kinds[symbol] in ("implies", "iff") and symbol in text for symbol in kinds):
         return
-    # For each open bracket, the operators that stood directly in it.
+    # For each open bracket, the connectives that stood directly in it.
     seen: list[tuple[str, ...]] = [()]
-    for token in tokens(text, check):
-        kind = kinds.get(token[1])
+    for token in tokens(text, check, _BRACKET_OR_OPERATOR):
+        kind = kinds.get(token[0])
         if kind == "(":
             seen.append(())
         elif kind == ")" and len(seen) > 1:
             seen.pop()
         elif kind == "separator":
             seen[-1] = ()
-        elif kind in CONNECTIVES:
-            if any((earlier, kind) in _REGROUPED for earlier in seen[-1]):
-                line, column = position(text, token.start(1), 1)
+        elif kind in _REGROUPED:
+            if not _REGROUPED[kind].isdisjoint(seen[-1]):
+                line, column = position(text, token.start(), 1)
                 raise FormatError(f"line {line}, column {column}: {_DOUBTFUL_PRECEDENCE}")
             if kind not in seen[-1]:
                 seen[-1] += (kind,)
+
+
+def _occurs(pattern: str, text: str, check: Check) -> bool:
+    """Search in overlapping windows, so that a huge text cannot outlast a time limit."""
+    for start in range(0, len(text), _WINDOW):
+        check()
+        if re.compile(pattern).search(text, start, start + _WINDOW + _OVERLAP):
+            return True
+    return False

@@ -86,8 +86,8 @@ def read_formula(text: str, format: str = "auto") -> Problem:
 
 def _problems(text: str, format: str, check: Check, is_typed: bool = False) -> Iterator[Problem]:
     """The problems of a normalised text, as yet without names."""
-    bare = without_comments(text, "#")
-    framed = without_comments(bare, "%")
+    bare = without_comments(text, "#", check)
+    framed = without_comments(bare, "%", check)
     frame = detection.framed_format(framed)
     if format == "auto" and frame == "intohylo":
         detection.refuse_doubtful_precedence(framed, check)
@@ -119,15 +119,15 @@ def _framed_problems(text: str, commented: str, format: str, check: Check) -> It
 
 def _detected_problems(text: str, check: Check, is_typed: bool) -> Iterator[Problem]:
     """Bare formulas are native or widmann. Most cegarbox files read the same as native ones."""
-    is_widmann = detection.shows_widmann(text)
+    is_widmann = detection.shows_widmann(text, check)
     dialect = dialect_named("widmann" if is_widmann else "native")
-    if detection.could_be_cegarbox(text, is_typed):
+    if detection.could_be_cegarbox(text, is_typed, check):
         for source, line in _sources(text, dialect, check, is_typed):
-            detection.refuse_doubtful_relations(source, line)
+            detection.refuse_doubtful_relations(source, line, check)
     # One slip into the other notation must not spoil the rest of a file.
-    is_mixed = is_widmann and detection.shows_native(text)
+    is_mixed = is_widmann and detection.shows_native(text, check)
     for source, line in _sources(text, dialect, check, is_typed):
-        is_native = is_mixed and not detection.shows_widmann(source)
+        is_native = is_mixed and not detection.shows_widmann(source, check)
         yield Problem("", source, "native" if is_native else dialect.name, line)
 
 

@@ -33,17 +33,22 @@ def normalise(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def without_comments(text: str, marks: str) -> str:
+def without_comments(text: str, marks: str, check: Check) -> str:
     """A comment runs to the end of its line, so all that is left keeps its line and column."""
-    for mark in marks:
-        if mark in text:
-            text = re.sub(f"{mark}.*", "", text)
-    return text
+    if not any(mark in text for mark in marks):
+        return text
+    blocks, start = [], 0
+    while start < len(text):
+        check()
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        blocks.append(re.sub(f"[{marks}].*", "", text[start:end]))
+        start = end
+    return "".join(blocks)
 
 
-def tokens(text: str, check: Check) -> Iterator[Token]:
-    """The tokens of a text. `check` is called after every few hundred."""
-    return chain.from_iterable(_batches(re.finditer(_TOKEN, text), check))
+def tokens(text: str, check: Check, pattern: str = _TOKEN) -> Iterator[Token]:
+    """The tokens of a text, or those that a narrower pattern finds, with checks between."""
+    return chain.from_iterable(_batches(re.finditer(pattern, text), check))
 
 
 def _batches(matches: Iterator[Token], check: Check) -> Iterator[list[Token]]:

@@ -5,6 +5,8 @@ and after a program; each is a method that takes a token and returns the next st
 wait for their last operand, and open brackets, are kept on a stack, so nothing recurses.
 """
 
+import gc
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -34,29 +36,35 @@ def parse(text: str, dialect: str = "native", check: Check = never_stop, *, line
     table = dialect_named(dialect)
     if len(text) > MAX_SIZE:
         raise diagnostics.error_at(text, 0, line, "the formula is larger than the limit of 64 MiB")
-    text = without_comments(normalise(text), table.comment_marks)
-    return _Parser(text, table, check, line).run()
+    text = without_comments(normalise(text), table.comment_marks, check)
+    # Nodes form no cycles, yet the collector would walk them all again and again: quadratic time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _Parser(text, table, check, line).run()
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
-def _find_tests(text: str, check: Check) -> set[int]:
-    """Where each word or bracket starts that a `?` follows.
+def _bracketed_tests(text: str, check: Check) -> set[int]:
+    """The offset of each `(` whose `)` a `?` follows.
 
     In `<((p))?>` and `<((a))*>` only the last token tells a formula from a program. One pass
     ahead of the parser settles that for all brackets at once.
     """
-    starts: set[int] = set()
+    tests: set[int] = set()
     opened: list[int] = []
-    operand = -1
-    for token in tokens(text[: text.rfind("?") + 1], check):
-        word = token[1]
-        if word == "?":
-            starts.add(operand)
-        elif word == "(":
-            opened.append(token.start())
+    for bracket in tokens(text[: text.rfind("?") + 1], check, r"\(|\)(?:\s*\?)?"):
+        if bracket[0] == "(":
+            opened.append(bracket.start())
             if len(opened) > 2 * MAX_DEPTH:
                 break  # The parser refuses the text before it gets this far.
-        operand = opened.pop() if word == ")" and opened else token.start()
-    return starts
+        elif opened:
+            start = opened.pop()
+            if bracket[0] != ")":
+                tests.add(start)
+    return tests
 
 
 class _Parser:
@@ -67,14 +75,16 @@ class _Parser:
         self.line = line
         # The tree so far: each node with its index, in order.
         self.nodes: dict[Node, int] = {}
-        self.starts_test = set() if dialect.prefix_programs else _find_tests(text, check)
+        allows_postfix_tests = "?" in dialect.kinds and not dialect.prefix_programs
+        self.has_postfix_tests = allows_postfix_tests and "?" in text
+        self.bracketed_tests = _bracketed_tests(text, check) if self.has_postfix_tests else set()
         # An operator is its strength and its node without the last operand: (8, ("and", left)).
         # A bracket has the kind that closes it and its own place: (0, (")", offset)).
         self.stack: list[tuple[int, Node]] = [(_BRACKET, ("end", 0))]
         # The formula or program that was read last.
         self.operand = -1
-        # Whether the steps so far had names: both answers together are a mix.
-        self.is_named: set[bool] = set()
+        # Which of "named" and "unnamed" the relations so far were.
+        self.relation_styles: set[str] = set()
 
     def run(self) -> Tree:
         kinds: dict[str, str] = {}
@@ -145,7 +155,7 @@ class _Parser:
         return self.before_formula
 
     def before_program(self, kind: str, token: Token) -> _State:
-        if token.start() in self.starts_test:
+        if self.has_postfix_tests and self.starts_test(kind, token):
             self.stack.append((_TEST, ("test",)))
             return self.before_formula(kind, token)
         if kind == "name" or kind == "number":
@@ -181,6 +191,11 @@ class _Parser:
         self.stack.append((_PREFIX, (_MODALITIES[kind], self.operand)))
         return self.before_formula
 
+    def starts_test(self, kind: str, token: Token) -> bool:
+        if kind == "(":
+            return token.start(1) in self.bracketed_tests
+        return re.compile(r"\s*\?").match(self.text, token.end()) is not None
+
     def push_binary(self, operator: str) -> None:
         strength = self.dialect.strengths[operator]
         # To group to the right, an earlier operator of the same strength goes on waiting.
@@ -209,8 +224,8 @@ class _Parser:
                 raise self.unexpected(token, "the number of a relation")
             relation = (relation.lstrip("0") or "0") if relation else "1"
         elif dialect.refuses_mixed_relations:
-            self.is_named.add(bool(relation))
-            if len(self.is_named) == 2:
+            self.relation_styles.add("named" if relation else "unnamed")
+            if len(self.relation_styles) > 1:
                 message = diagnostics.MIXED_RELATIONS.format(dialect.name)
                 raise diagnostics.error_at(self.text, token.start(1), self.line, message)
         return self.add("step", relation)
