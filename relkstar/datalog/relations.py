@@ -50,6 +50,19 @@ class Relations:
                     f"({columns}, position INTEGER PRIMARY KEY, UNIQUE ({columns}))"
                 )
 
+    def declare_indexed(self, relation: str, arity: int) -> None:
+        """A temporary table for rules that may join on any argument, and may derive NULLs."""
+        columns = [f"c{index}" for index in range(arity)]
+        table = quoted(relation)
+        execute = self.connection.execute
+        execute(f"CREATE TEMP TABLE {table} ({', '.join(columns)}, position INTEGER PRIMARY KEY)")
+        # UNIQUE takes every NULL for a new value, so recursion over one would never end.
+        key = ", ".join(f"ifnull({column}, x'')" for column in columns)
+        execute(f"CREATE UNIQUE INDEX temp.{quoted(f'{relation} facts')} ON {table} ({key})")
+        for index, column in enumerate(columns):
+            order = ", ".join(columns[index:] + columns[:index])
+            execute(f"CREATE INDEX temp.{quoted(f'{relation} by {column}')} ON {table} ({order})")
+
     def clear(self, relations: Iterable[str]) -> None:
         for relation in relations:
             self.connection.execute(f"DELETE FROM {self[relation].name}")

@@ -54,7 +54,8 @@ def parse(text: str) -> Program:
     try:
         statements = ast.parse(text).body
     except SyntaxError as error:
-        raise RelkstarError(f"line {error.lineno or 1} of the rules: {error.msg}") from None
+        hint = "; write a rule as `head(X) <= one(X) & other(X)`" if ":-" in text else ""
+        raise RelkstarError(f"line {error.lineno or 1} of the rules: {error.msg}{hint}") from None
     except (ValueError, RecursionError, MemoryError):
         raise RelkstarError("the rules are not plain text, or are nested too deeply") from None
 
@@ -86,11 +87,17 @@ def _rule(head: Atom, body: ast.expr) -> Rule:
         match conjunct:
             case ast.UnaryOp(ast.Invert(), operand):
                 negated.append(_atom(operand))
+            case ast.Compare(left, _, others) if any(map(_is_conjunction, (left, *others))):
+                raise _error(conjunct, "put each comparison in brackets: `... & (X != Y)`")
             case ast.Compare(left, [operator], [right]) if type(operator) in _OPERATORS:
                 comparisons.append(Atom(_OPERATORS[type(operator)], (_term(left), _term(right))))
             case _:
                 positive.append(_atom(conjunct))
     return Rule(head, tuple(positive), tuple(negated), tuple(comparisons))
+
+
+def _is_conjunction(node: ast.expr) -> bool:
+    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd)
 
 
 def _conjuncts(body: ast.expr) -> Iterator[ast.expr]:
