@@ -1,0 +1,25 @@
+"""`relkstar why`."""
+
+import json
+
+import click
+
+from relkstar import api
+from relkstar.cli.options import json_option
+
+
+@click.command()
+@click.argument("db")
+@click.argument("clause", required=False)
+@json_option
+@click.option("--depth", type=click.IntRange(min=1), metavar="N", help="Show N levels of steps.")
+@click.option("--all", "everything", is_flag=True, help="Show every step, and abridge nothing.")
+def why(db: str, clause: str | None, as_json: bool, depth: int | None, everything: bool) -> None:
+    """Explain why a clause is refuted, evident or still open.
+
+    CLAUSE is an id, or formulas such as '{p, <>*~p}'. The default is the root.
+    """
+    if everything and depth:
+        raise click.UsageError("give --depth or --all, not both")
+    explanation = api.why(db, clause, depth=0 if everything else depth)
+    click.echo(json.dumps(explanation.to_dict()) if as_json else str(explanation))

@@ -1,0 +1,106 @@
+"""The conjuncts and assumptions that the refutation of the root rests on."""
+
+from typing import NamedTuple
+
+from relkstar.inspection.why.cores import Cores
+from relkstar.inspection.why.deadline import Deadline
+from relkstar.inspection.why.explanation import Conflict
+from relkstar.inspection.why.needs import Needs, Tracer
+from relkstar.inspection.why.reader import Reader, damaged
+from relkstar.inspection.why.words import Words
+from relkstar.logic.clauses import induced
+from relkstar.logic.tree import Tree
+from relkstar.store.problem import ROOT
+from relkstar.syntax.printer import Printer
+
+_WIDTH = 200
+
+
+class _Part(NamedTuple):
+    node: int  # in the tree
+    positive: bool = True
+    is_assumption: bool = False
+
+
+def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float) -> Conflict:
+    universe, tracer = reader.universe, Tracer(reader, cores, Deadline(seconds))
+    needs = tracer.needs(ROOT)
+    parts = _parts(universe.tree, len(reader.problem.question.assumptions))
+    gives = {
+        part: needs & induced(universe, (reader.compiler.formula(part.node, part.positive),))
+        for part in parts
+    }
+    chosen = _cover(needs, gives)
+    # An assumption stands behind a box over all relations, unless there are none.
+    boxed = any(node[0] == "step" for node in universe.tree)
+    conjuncts, assumptions = [], []
+    for node, positive, is_assumption in (part for part in parts if part in chosen):
+        if is_assumption:
+            assumptions.append(printer.node(universe.tree[node][2] if boxed else node))
+        elif positive:
+            conjuncts.append(printer.node(node))
+        else:
+            infix = universe.tree[node][0] in ("and", "iff")
+            conjuncts.append(f"~({printer.node(node)})" if infix else f"~{printer.node(node)}")
+    return Conflict(conjuncts, assumptions, len(parts), tracer.is_complete)
+
+
+def conflict_in_words(conflict: Conflict, words: Words, negated: bool) -> list[str]:
+    items = [words.cut(text, _WIDTH) for text in conflict.conjuncts]
+    items += (f"{words.cut(text, _WIDTH)}   (assumed everywhere)" for text in conflict.assumptions)
+    if conflict.out_of == 1:
+        return []
+    whole = f"the {'negated ' * negated}input's {conflict.out_of:,} parts"
+    if len(items) == 1:
+        lines = [f"One of {whole} is unsatisfiable by itself:"]
+    elif len(items) < conflict.out_of:
+        lines = [f"{len(items):,} of {whole} conflict:"]
+    else:
+        lines = [f"{'Both' if len(items) == 2 else 'All'} of {whole} conflict:"]
+    lines += (f"  {item}" for item in words.few(items))
+    if len(lines) <= len(items):
+        lines.append(f"  … and {len(items) - len(lines) + 1:,} more")
+    if not conflict.traced and len(items) > 1:
+        hint = "" if words.whole else " --all follows it for longer."
+        lines.append(f"Fewer may do: the proof is too large to follow to its end.{hint}")
+    return lines
+
+
+def _parts(tree: Tree, assumptions: int) -> list[_Part]:
+    """The root is `(input & first assumption) & second ...`. See `Question.tree`."""
+    assumed, root = [], len(tree) - 1
+    for _ in range(assumptions):
+        _, root, assumption = tree[root]
+        assumed.append(_Part(assumption, is_assumption=True))
+    parts, seen, stack = [], set(), [_Part(root)]
+    while stack:
+        part = stack.pop()
+        if part in seen:
+            continue
+        seen.add(part)
+        kind, *operands = tree[part.node]
+        if kind == "not":
+            stack.append(_Part(operands[0], not part.positive))
+        elif kind in (("and",) if part.positive else ("or", "implies")):
+            stack.append(_Part(operands[1], part.positive))
+            stack.append(_Part(operands[0], part.positive or kind == "implies"))
+        else:
+            parts.append(part)
+    return list(dict.fromkeys([*parts, *reversed(assumed)]))
+
+
+def _cover(needs: Needs, gives: dict[_Part, Needs]) -> set[_Part]:
+    """Parts that give all the needs, none of them idle. Those that give least are dropped first."""
+    givers = dict.fromkeys(needs, 0)
+    for given in gives.values():
+        for member in given:
+            givers[member] += 1
+    if not all(givers.values()):
+        raise damaged("the root clause is not the input")
+    chosen = set(gives)
+    for part in sorted(gives, key=lambda part: len(gives[part])):
+        if all(givers[member] > 1 for member in gives[part]):
+            chosen.remove(part)
+            for member in gives[part]:
+                givers[member] -= 1
+    return chosen

@@ -1,0 +1,166 @@
+"""A stored tableau, read a row at a time: an explanation touches little of a large file."""
+
+import sqlite3
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from relkstar.errors import RelkstarError
+from relkstar.logic.clauses import Members, classify
+from relkstar.logic.compiler import Compiler
+from relkstar.store.problem import read_members, read_problem
+
+REFUTED, EVIDENT, OPEN = "refuted", "evident", "open"
+
+
+class Link(NamedTuple):
+    id: int
+    source: int
+    target: int
+    kind: str
+    formula: int
+    alternative: int
+
+
+class Claim(NamedTuple):
+    id: int
+    clause: int
+    eventuality: int
+
+
+class Way(NamedTuple):
+    """A link, and what a claim becomes over it: None if the link fulfils the claim."""
+
+    link: Link
+    onward: Claim | None
+
+
+class Pruning(NamedTuple):
+    """A row of `refuted` or `marked`."""
+
+    rule: str
+    witness: int
+    stage: int
+    position: int
+
+
+_PRUNING = "rule, witness, stage, position"
+_LINK = "link.id, source, target, link.kind, ifnull(formula, 0), ifnull(alternative, 0)"
+_WAYS = f"""
+    SELECT {_LINK}, claim.id, claim.clause, claim.eventuality
+    FROM step CROSS JOIN link ON link.id = step.link LEFT JOIN claim ON claim.id = step.next
+    WHERE step.claim = ?
+"""
+# Of the ways over a run's first link, the one that was derived first makes progress.
+_RUN = f"""{_WAYS} AND step.link = (SELECT witness FROM run WHERE run.claim = step.claim)
+    ORDER BY step.next != 0, (SELECT position FROM run WHERE run.claim = step.next) NULLS LAST
+"""
+
+
+def damaged(what: str) -> RelkstarError:
+    return RelkstarError(f"the tableau is damaged: {what}")
+
+
+class Reader:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.execute = connection.execute
+        self.problem = read_problem(connection)
+        tree = self.problem.question.tree()
+        self.compiler = Compiler(tree)
+        self.universe = self.compiler.universe
+        self.universe.root = self.compiler.formula(len(tree) - 1)
+        self._members: dict[int, Members] = {}
+
+    def row(self, query: str, *parameters: object) -> Any:
+        return self.execute(query, parameters).fetchone()
+
+    def members(self, clause: int) -> Members:
+        if clause not in self._members:
+            row = self.row("SELECT members FROM clause WHERE id = ?", clause)
+            if row is None:
+                raise damaged(f"clause {clause} is missing")
+            self._members[clause] = self.checked_members(clause, row[0])
+        return self._members[clause]
+
+    def checked_members(self, clause: int, text: str) -> Members:
+        members = read_members(text)
+        if members and not 0 < min(members) <= max(members) < len(self.universe):
+            raise damaged(f"clause {clause} has a member that is no formula")
+        return members
+
+    def kind(self, clause: int) -> str:
+        return classify(self.universe, self.members(clause))
+
+    def status(self, clause: int) -> str:
+        if self.refuted(clause):
+            return REFUTED
+        return EVIDENT if self.row("SELECT 1 FROM evident WHERE clause = ?", clause) else OPEN
+
+    def refuted(self, clause: int) -> Pruning | None:
+        row = self.row(f"SELECT {_PRUNING} FROM refuted WHERE clause = ?", clause)
+        return Pruning(*row) if row else None
+
+    def marked(self, clause: int) -> Pruning | None:
+        """Marks are about one tableau alone, so those from before it last grew do not count."""
+        row = self.row(f"SELECT {_PRUNING} FROM marked WHERE clause = ?", clause)
+        return Pruning(*row) if row and self.problem.pruned else None
+
+    def links(self, clause: int, *kinds: str) -> list[Link]:
+        rows = self.execute(f"SELECT {_LINK} FROM link WHERE source = ? ORDER BY id", (clause,))
+        return [self._link(row) for row in rows if row[3] in kinds]
+
+    def link(self, clause: int, kind: str, target: int) -> Link:
+        for link in self.links(clause, kind):
+            if link.target == target:
+                return link
+        raise damaged(f"clause {clause} has no {kind} link to clause {target}")
+
+    def claims(self, clause: int) -> list[Claim]:
+        rows = self.execute("SELECT id, clause, eventuality FROM claim WHERE clause = ?", (clause,))
+        return [self._claim(row) for row in rows]
+
+    def claim(self, clause: int, claim: int) -> Claim:
+        for found in self.claims(clause):
+            if found.id == claim:
+                return found
+        raise damaged(f"clause {clause} has no claim {claim}")
+
+    def ways(self, claim: Claim) -> list[Way]:
+        """Abstract pruning links a clause to all that support it. Only the least of them matter."""
+        ways = [self._way(row) for row in self.execute(f"{_WAYS} ORDER BY link.id", (claim.id,))]
+        if self.problem.method != "abstract":
+            return ways
+        alike: dict[int, dict[int, Way]] = defaultdict(dict)
+        for way in ways:
+            alike[way.onward.eventuality if way.onward else 0][way.link.target] = way
+        return [group[target] for group in alike.values() for target in self.least(list(group))]
+
+    def run(self, claim: Claim) -> Way | None:
+        """How the claim's run begins."""
+        row = self.row(_RUN, claim.id)
+        return self._way(row) if row else None
+
+    def least(self, clauses: list[int]) -> list[int]:
+        """Those of the clauses that include no other."""
+        least: dict[int, set[int]] = {}
+        for clause in sorted(clauses, key=lambda clause: len(self.members(clause))):
+            members = set(self.members(clause))
+            if not any(map(members.issuperset, least.values())):
+                least[clause] = members
+        return list(least)
+
+    def _way(self, row: tuple[Any, ...]) -> Way:
+        return Way(self._link(row[:6]), self._claim(row[6:]) if row[6] else None)
+
+    def _link(self, row: tuple[Any, ...]) -> Link:
+        link = Link(*row)
+        if link.kind in ("alpha", "beta") and link.formula not in self.members(link.source):
+            raise damaged(f"link {link.id} expands no member of clause {link.source}")
+        if link.kind == "beta" and link.alternative not in self.universe.operands[link.formula]:
+            raise damaged(f"link {link.id} chooses no alternative of its formula")
+        return link
+
+    def _claim(self, row: tuple[Any, ...]) -> Claim:
+        claim = Claim(*row)
+        if claim.eventuality not in self.members(claim.clause):
+            raise damaged(f"claim {claim.id} names no member of clause {claim.clause}")
+        return claim
