@@ -1,0 +1,58 @@
+"""Pictures of a tableau or its model: a Picture, then DOT, then SVG, then a page around the SVG."""
+
+import os
+import sqlite3
+from contextlib import suppress
+
+from relkstar.drawing.dot import to_dot
+from relkstar.drawing.model import model_picture
+from relkstar.drawing.page import to_page
+from relkstar.drawing.svg import to_svg
+from relkstar.drawing.tableau import tableau_picture
+from relkstar.errors import RelkstarError
+
+# How many clauses are drawn by default: of a whole tableau, and around one clause.
+MAX_CLAUSES, MAX_NEIGHBOURS = 60, 15
+
+_FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".html": "html", ".htm": "html"}
+
+
+def draw_to_file(
+    connection: sqlite3.Connection,
+    output: str,
+    model: bool = False,
+    clause: int | str | None = None,
+    max_clauses: int | None = None,
+) -> str | None:
+    """Write a picture in the format of the file's suffix. Returns a note if it is cut."""
+    format = _FORMATS.get(os.path.splitext(output)[1].lower())
+    if format is None:
+        raise RelkstarError(f"cannot tell what to write to {output}: use .dot, .svg or .html")
+    if model and clause is not None:
+        raise RelkstarError("a model has states and no clauses: choose one of --model and --clause")
+    if max_clauses is not None and (not isinstance(max_clauses, int) or max_clauses < 1):
+        raise RelkstarError(f"--max-clauses must be a whole number from 1, not {max_clauses!r}")
+    _check_target(output)
+
+    limit = max_clauses or (MAX_CLAUSES if clause is None else MAX_NEIGHBOURS)
+    if model:
+        picture = model_picture(connection, limit)
+    else:
+        picture = tableau_picture(connection, limit, clause, explained=format == "html")
+    text = to_dot(picture) if format == "dot" else to_svg(to_dot(picture, for_layout=True))
+    if format == "html":
+        text = to_page(picture, text)
+    try:
+        with open(output, "w", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise RelkstarError(f"cannot write {output}: {error.strerror}") from None
+    return picture.note
+
+
+def _check_target(output: str) -> None:
+    """Going by content protects the tableau under each of its names, and other tableaux too."""
+    if os.path.isfile(output):
+        with suppress(OSError), open(output, "rb") as file:
+            if file.read(16) == b"SQLite format 3\0":
+                raise RelkstarError(f"{output} is a database, and a picture never replaces one")

@@ -1,0 +1,50 @@
+"""What is drawn, whatever the format. Texts are plain, and each format escapes them."""
+
+from typing import NamedTuple
+
+# Layout time grows steeply with the arrows, so a picture has only so many for each box it may have.
+_ARROWS_PER_BOX = 3
+
+
+class Box(NamedTuple):
+    """A clause, or a state of a model."""
+
+    id: int
+    kind: str  # alpha, beta, clashed or state
+    status: str  # refuted, evident or open; empty for a state
+    tags: list[str]  # such as "root"
+    formulas: list[str]  # those that matter most come first if there are many
+    footnotes: list[str]
+    explanation: str
+
+
+class Arrow(NamedTuple):
+    source: int
+    target: int
+    kind: str  # that of a link, or "lemma" or "edge"
+    label: tuple[str, ...]  # its lines
+
+
+class Picture(NamedTuple):
+    title: str
+    noun: str  # what a box is
+    boxes: list[Box]  # the first is where a reader should start
+    arrows: list[Arrow]
+    note: str | None  # what was left out; it has no text of the user's
+
+
+def fewer_arrows(arrows: list[Arrow], max_boxes: int) -> list[Arrow]:
+    """Drop arrows that are too many, sparing the first into each box and the first out of each."""
+    first_in = {arrow.target: arrow for arrow in reversed(arrows)}
+    first_out = {arrow.source: arrow for arrow in reversed(arrows)}
+    spared = {*first_in.values(), *first_out.values()}
+    kept = set(sorted(arrows, key=lambda arrow: arrow not in spared)[: _ARROWS_PER_BOX * max_boxes])
+    return [arrow for arrow in arrows if arrow in kept]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def shortened(text: str, limit: int) -> str:
+    return text if len(text) <= limit else text[: limit - 1] + "…"
