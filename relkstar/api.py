@@ -3,12 +3,16 @@
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
+from types import NoneType
 from typing import TYPE_CHECKING, Any
 
-from relkstar.options import Options
+from relkstar import memory
+from relkstar.errors import RelkstarError
+from relkstar.options import Options, check_positive, check_type
 from relkstar.result import Result
 from relkstar.store import database
+from relkstar.store.integrity import distrusting
 
 if TYPE_CHECKING:
     from relkstar.inspection.verify import Verification
@@ -19,32 +23,61 @@ Path = str | os.PathLike[str]
 Source = Path | Result  # where a tableau is
 
 
-def decide(formula: str, *, db: Path | None = None, force: bool = False, **options: Any) -> Result:
-    """Decide one formula.
-
-    The options are those of `relkstar decide`: format, valid, assume, logic, search, engine,
-    timeout, max_clauses and max_memory. Bad input raises a RelkstarError.
-    """
+def decide(
+    formula: str,
+    *,
+    format: str = "auto",
+    valid: bool = False,
+    assume: str | Iterable[str] = (),
+    logic: str | None = None,
+    search: str = "auto",
+    engine: str = "sql",
+    timeout: float | None = None,
+    max_clauses: int | None = None,
+    max_memory: int | str | None = None,
+    db: Path | None = None,
+    force: bool = False,
+) -> Result:
+    """Decide one formula, as `relkstar decide` does. Bad input raises a RelkstarError."""
     from relkstar import inputs
 
-    result = inputs.decide_formula(formula, Options(**options).checked(), _text(db), force)
-    return _unless_interrupted(result)
+    check_type("formula", formula, str)
+    check_type("force", force, bool)
+    options = Options(
+        format, valid, assume, logic, search, engine, timeout, max_clauses, max_memory
+    ).checked()
+    return _finished(inputs.decide_formula(formula, options, _optional_path("db", db), force))
 
 
 def decide_file(
     path: Path,
     *,
     index: int | None = None,
+    format: str = "auto",
+    valid: bool = False,
+    assume: str | Iterable[str] = (),
+    logic: str | None = None,
+    search: str = "auto",
+    engine: str = "sql",
+    timeout: float | None = None,
+    max_clauses: int | None = None,
+    max_memory: int | str | None = None,
     db: Path | None = None,
     force: bool = False,
-    **options: Any,
 ) -> Iterator[Result]:
-    """Decide each problem of a file in turn. One that cannot be read gets the verdict "error"."""
+    """Decide each problem of a file when the iterator comes to it.
+
+    A fault of the whole file raises at once. A bad problem gets the verdict "error".
+    """
     from relkstar import inputs
 
-    checked = Options(**options).checked()
-    results = inputs.decide_file(os.fspath(path), checked, index, _text(db), force)
-    return map(_unless_interrupted, results)
+    check_positive("index", index, int)
+    check_type("force", force, bool)
+    options = Options(
+        format, valid, assume, logic, search, engine, timeout, max_clauses, max_memory
+    ).checked()
+    file, target = _path("path", path), _optional_path("db", db)
+    return map(_finished, inputs.decide_file(file, options, index, target, force).results)
 
 
 def resume(
@@ -61,15 +94,17 @@ def resume(
     options = Options(
         engine=engine, timeout=timeout, max_clauses=max_clauses, max_memory=max_memory
     )
-    return _unless_interrupted(runs.resume(os.fspath(db), options.checked()))
+    return _finished(runs.resume(_path("db", db), options.checked()))
 
 
 def why(
     source: Source, clause: int | str | None = None, *, depth: int | None = None
 ) -> "Explanation":
-    """Why a clause is refuted, evident or open. Name it by its id or its formulas, or not at all."""
+    """Why a clause is refuted, evident or open. Name it by its id or its formulas."""
     from relkstar.inspection.why import explain
 
+    check_type("clause", clause, int, str, NoneType)
+    check_type("depth", depth, int, NoneType)
     with _reading(source) as connection:
         return explain(connection, clause, depth)
 
@@ -84,16 +119,21 @@ def model(source: Source) -> "Model":
 
 def verify(source: Source) -> "Verification":
     """Whether the tableau proves its verdict. The answer is true or false, and has a `message`."""
-    from relkstar.inspection.verify import verify_tableau
+    from relkstar.inspection.verify import Verification, verify_tableau
 
     with _reading(source) as connection:
-        return verify_tableau(connection)
+        try:
+            with distrusting():
+                return verify_tableau(connection)
+        except RelkstarError as damage:
+            return Verification(False, str(damage))
 
 
 def sql(source: Source, query: str) -> list[dict[str, Any]]:
     """The rows of a read-only SQL query."""
     from relkstar.inspection.sql import run_query
 
+    check_type("query", query, str)
     with _reading(source) as connection:
         return run_query(connection, query).records()
 
@@ -102,6 +142,7 @@ def ask(source: Source, rules: str) -> list[dict[str, Any]]:
     """The answers to a Datalog query over the stored relations."""
     from relkstar.inspection.ask import run_rules
 
+    check_type("rules", rules, str)
     with _reading(source) as connection:
         return run_rules(connection, rules).records()
 
@@ -114,11 +155,15 @@ def draw(
     clause: int | str | None = None,
     max_clauses: int | None = None,
 ) -> str | None:
-    """Draw the tableau or its model as .dot, .svg or .html. Returns a note if the picture is cut."""
+    """Draw the tableau or its model as .dot, .svg or .html. Returns a note if it is cut."""
     from relkstar.drawing import draw_to_file
 
+    file = _path("output", output)
+    check_type("model", model, bool)
+    check_type("clause", clause, int, str, NoneType)
+    check_positive("max_clauses", max_clauses, int)
     with _reading(source) as connection:
-        return draw_to_file(connection, os.fspath(output), model, clause, max_clauses)
+        return draw_to_file(connection, file, model, clause, max_clauses)
 
 
 def batch(
@@ -127,26 +172,53 @@ def batch(
     jobs: int | None = None,
     results: Path | None = None,
     scheduler: str | None = None,
-    **options: Any,
+    format: str = "auto",
+    valid: bool = False,
+    assume: str | Iterable[str] = (),
+    logic: str | None = None,
+    search: str = "auto",
+    engine: str = "sql",
+    timeout: float | None = None,
+    max_clauses: int | None = None,
+    max_memory: int | str | None = None,
 ) -> list[Result]:
     """Decide all problems of files and folders, each in a worker process under its own limits."""
     from relkstar.batching import run_batch
 
+    check_type("paths", paths, str, os.PathLike, Iterable)
+    check_positive("jobs", jobs, int)
+    check_type("scheduler", scheduler, str, NoneType)
+    options = Options(
+        format, valid, assume, logic, search, engine, timeout, max_clauses, max_memory
+    ).checked()
     several = [paths] if isinstance(paths, str | os.PathLike) else paths
-    names = [os.fspath(path) for path in several]
-    return run_batch(names, Options(**options).checked(), jobs, _text(results), scheduler)
+    names = [_path("a path", path) for path in several]
+    return run_batch(names, options, jobs, _optional_path("results", results), scheduler)
 
 
-def _reading(source: Source) -> AbstractContextManager[sqlite3.Connection]:
-    return source._reading() if isinstance(source, Result) else database.reading(os.fspath(source))
+@contextmanager
+def _reading(source: Source) -> Iterator[sqlite3.Connection]:
+    check_type("source", source, Result, str, os.PathLike)
+    if isinstance(source, Result):
+        with source._reading() as connection:
+            yield connection
+    else:
+        with database.reading(_path("source", source)) as connection, distrusting():
+            yield connection
 
 
-def _text(path: Path | None) -> str | None:
-    return None if path is None else os.fspath(path)
+def _path(name: str, path: Path) -> str:
+    check_type(name, path, str, os.PathLike)
+    return os.fsdecode(path)
 
 
-def _unless_interrupted(result: Result) -> Result:
-    """A run puts Ctrl-C off until its work is saved."""
+def _optional_path(name: str, path: Path | None) -> str | None:
+    return None if path is None else _path(name, path)
+
+
+def _finished(result: Result) -> Result:
+    """Free what the run built, and raise the Ctrl-C that it put off until its work was saved."""
+    memory.sweep()
     if result._interrupted:
         raise KeyboardInterrupt
     return result

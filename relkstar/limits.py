@@ -3,15 +3,16 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from time import monotonic
+
+from relkstar import memory
 
 TIMEOUT, MAX_CLAUSES, MAX_MEMORY, INTERRUPTED = (
     "timeout", "max-clauses", "max-memory", "interrupted",
 )  # fmt: skip
 
 _POLL_SECONDS = 0.1
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class Stop(Exception):
@@ -20,17 +21,6 @@ class Stop(Exception):
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
-
-
-def default_max_memory() -> int:
-    """Half of the machine's memory, or of the container's."""
-    import psutil
-
-    available = [psutil.virtual_memory().total]
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError), open(path) as limit:
-            available.append(int(limit.read()))
-    return int(min(available)) // 2
 
 
 class Budget:
@@ -67,10 +57,8 @@ class Budget:
             raise Stop(INTERRUPTED)
         if monotonic() >= self.deadline:
             raise Stop(TIMEOUT)
-        import psutil
-
-        self._max_memory = self._max_memory or default_max_memory()
-        if psutil.Process().memory_info().rss > self._max_memory:
+        self._max_memory = self._max_memory or memory.default_limit()
+        if memory.resident() > self._max_memory:
             raise Stop(MAX_MEMORY)
         if self.on_poll:
             self.on_poll()
@@ -79,8 +67,7 @@ class Budget:
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Turn Ctrl-C into a Stop at the next check, so that it cannot tear a write apart."""
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) != signal.default_int_handler:
+        if not _is_ours(signal.SIGINT, signal.default_int_handler):
             yield
             return
         signal.signal(signal.SIGINT, self._interrupt)
@@ -89,6 +76,34 @@ class Budget:
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
+    @contextmanager
+    def preempting(self) -> Iterator[None]:
+        """Call `check` from a timer, for work that has no checks and writes nothing."""
+        if not hasattr(signal, "setitimer") or not _is_ours(signal.SIGALRM, signal.SIG_DFL):
+            yield
+            return
+        armed = True
+
+        def ring(*_: object) -> None:
+            if armed:
+                self.check()
+                signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS / 2)
+
+        signal.signal(signal.SIGALRM, ring)
+        signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS)
+        try:
+            yield
+        finally:
+            armed = False
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+
     def _interrupt(self, *_: object) -> None:
         self.interrupted = True
         self._next_poll = 0.0
+
+
+def _is_ours(number: int, default: object) -> bool:
+    """A signal that the calling program handles is left to it."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    return in_main_thread and signal.getsignal(number) == default

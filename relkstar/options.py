@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from types import NoneType
+from typing import NamedTuple
 
 from relkstar.errors import RelkstarError
 from relkstar.question import Question
 from relkstar.syntax.dialects import FORMATS
-
-if TYPE_CHECKING:
-    from relkstar.syntax.files import Problem
+from relkstar.syntax.files import Problem
 
 SEARCHES = ("auto", "paper", "learning", "complete", "abstract")
 ENGINES = ("sql", "pydatalog")
@@ -32,14 +31,21 @@ class Options(NamedTuple):
         _check_choice("format", self.format, ("auto", *FORMATS))
         _check_choice("search", self.search, SEARCHES)
         _check_choice("engine", self.engine, ENGINES)
-        _check_choice("logic", self.logic or "k", LOGICS)
-        for name, value in (("timeout", self.timeout), ("max-clauses", self.max_clauses)):
-            if value is not None and not (isinstance(value, int | float) and value > 0):
-                raise RelkstarError(f"{name} must be a positive number, not {value!r}")
+        if self.logic is not None:
+            _check_choice("logic", self.logic, LOGICS)
+        check_type("valid", self.valid, bool)
+        check_positive("timeout", self.timeout, int, float)
+        check_positive("max_clauses", self.max_clauses, int)
+        check_type("max_memory", self.max_memory, int, str, NoneType)
         return self._replace(assume=self.assumptions(), max_memory=self.memory_bytes())
 
     def assumptions(self) -> tuple[str, ...]:
-        return (self.assume,) if isinstance(self.assume, str) else tuple(self.assume)
+        check_type("assume", self.assume, str, Iterable)
+        texts = (self.assume,) if isinstance(self.assume, str) else tuple(self.assume)
+        for text in texts:
+            check_type("an assumption", text, str)
+        # A database holds only what UTF-8 can encode.
+        return tuple(text.encode(errors="backslashreplace").decode() for text in texts)
 
     def memory_bytes(self) -> int | None:
         if self.max_memory is None:
@@ -53,7 +59,12 @@ class Options(NamedTuple):
             )
         return max(1, int(float(size[1]) * 1024 ** " KMGT".index(size[2] or " ")))
 
-    def question(self, problem: "Problem") -> Question:
+    def check_assumptions(self) -> None:
+        """Before many problems: a bad assumption is one error, not one for each of them."""
+        if self.assume:
+            self.question(Problem("", "true", "native")).tree()
+
+    def question(self, problem: Problem) -> Question:
         """What these options ask about a problem that was read."""
         logic = self.logic or problem.logic or "k"
         if logic not in LOGICS:
@@ -71,6 +82,19 @@ class Options(NamedTuple):
         )
 
 
+def check_type(name: str, value: object, *allowed: type) -> None:
+    if not isinstance(value, allowed) or (isinstance(value, bool) and bool not in allowed):
+        names = " or ".join("None" if kind is NoneType else kind.__name__ for kind in allowed)
+        raise TypeError(f"{name} must be {names}, not {type(value).__name__}")
+
+
+def check_positive(name: str, value: float | None, *allowed: type) -> None:
+    check_type(name, value, *allowed, NoneType)
+    if value is not None and not value > 0:
+        raise RelkstarError(f"{name.replace('_', '-')} must be a positive number, not {value}")
+
+
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    check_type(name, value, str)
     if value not in choices:
         raise RelkstarError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

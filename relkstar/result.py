@@ -14,11 +14,14 @@ if TYPE_CHECKING:
     from relkstar.inspection.why import Explanation
     from relkstar.logic.kripke import Model
 
+ERROR = "error"
+
 
 class Result:
     """`verdict` is "sat", "unsat", "valid", "invalid", or "unknown" with a `reason`.
 
-    Among the results for a file it can also be "error", with a `message`.
+    Among the results for a file it can also be "error", with a `message`. Results come from
+    the functions of this package: the constructor is not public.
     """
 
     def __init__(
@@ -63,11 +66,13 @@ class Result:
         return {key: value for key, value in record.items() if value is not None}
 
     def model(self) -> "Model":
+        """The Kripke model, or countermodel."""
         from relkstar.api import model
 
         return model(self)
 
     def why(self, clause: int | str | None = None, *, depth: int | None = None) -> "Explanation":
+        """Why a clause, by default the root, is refuted, evident or open."""
         from relkstar.api import why
 
         return why(self, clause, depth=depth)
@@ -82,10 +87,16 @@ class Result:
         with self._reading() as connection:
             return Database(database.frozen_copy(connection))
 
+    def _detached(self) -> "Result":
+        """Let go of the tableau, so that the result can be sent to another process."""
+        self._source = None
+        return self
+
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:
         if self._source is None:
-            cause = self.message or f"the run ended while its input was read ({self.reason})"
+            early = f"the run ended while its input was read ({self.reason})"
+            cause = "a batch keeps none" if self.clauses else self.message or early
             raise RelkstarError(f"{self.name} has no tableau: {cause}")
         if isinstance(self._source, str):
             with database.reading(self._source) as connection:

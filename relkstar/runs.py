@@ -1,13 +1,14 @@
 """One run, from a question to a result: its database, its limits, and how it ends."""
 
-import gc
+import os
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 
-from relkstar import driver
+from relkstar import driver, memory
 from relkstar.errors import RelkstarError
-from relkstar.limits import INTERRUPTED, MAX_CLAUSES, Budget, Stop
+from relkstar.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, Budget, Stop
 from relkstar.logic.compiler import compile_tree
 from relkstar.logic.tree import Check, never_stop
 from relkstar.logic.universe import Universe
@@ -16,6 +17,8 @@ from relkstar.pruning import CAUTIOUS, EAGER, Pruner
 from relkstar.question import UNKNOWN, Question
 from relkstar.result import Result
 from relkstar.store import database
+from relkstar.store.guards import sole_writer
+from relkstar.store.integrity import check_rows, distrusting
 from relkstar.store.problem import describe, first_foreign_formula, read_problem, write_question
 from relkstar.store.tableau import Tableau
 
@@ -23,9 +26,11 @@ from relkstar.store.tableau import Tableau
 Progress = Callable[[float, int, int], None]
 
 # After a time-out or Ctrl-C, the rules get this long to catch up with the links.
-_GRACE_SECONDS = 0.5
+_GRACE_SECONDS = 0.4
 # What they need for each link, at worst. A run that keeps its file leaves them that time.
 _SECONDS_PER_LINK = 15e-6
+# A shorter run is freed in no time.
+_LARGE_RUN_SECONDS = 0.1
 
 
 def start(
@@ -39,7 +44,7 @@ def start(
     budget = Budget(options.timeout, options.memory_bytes(), started)
     if path is not None:
         database.check_target(path, force)
-    with _running(budget), ExitStack() as stack:
+    with memory.collector_paused(), budget.catching_interrupts(), ExitStack() as stack:
         connection = database.in_memory()
         try:
             universe = compile_tree(question.tree(budget.check), budget.check)
@@ -50,56 +55,93 @@ def start(
             write_question(connection, question, options.search)
             if path is not None:
                 describe(connection, universe, budget.check)
-        except Stop as stop:
-            connection.close()
-            return _stopped_early(question, stop, budget)
-        tableau = Tableau(connection, universe, options.max_clauses)
-        tableau.start()
-        if path is not None:
-            with closing(connection):
-                tableau.connection = stack.enter_context(database.creating(path, connection, force))
-        return _carry_on(tableau, options.engine, budget, path, progress)
+            tableau = Tableau(connection, universe, options.max_clauses)
+            tableau.start()
+            if path is not None:
+                with closing(connection):
+                    file = database.creating(path, connection, force)
+                    tableau.connection = stack.enter_context(file)
+            return _carry_on(tableau, options.engine, budget, path, progress)
+        except (Stop, MemoryError) as stop:
+            return cut_short(question.name, stop, budget)
 
 
 def resume(path: str, options: Options, progress: Progress | None = None) -> Result:
+    """The file is written to only after all that can be checked beforehand has been."""
     budget = Budget(options.timeout, options.memory_bytes())
-    with _running(budget), database.continuing(path) as connection:
-        question = read_problem(connection).question
+    database.TABLEAU.check(path)
+    with memory.collector_paused(), budget.catching_interrupts(), sole_writer(path), distrusting():
         try:
-            universe = compile_tree(question.tree(budget.check), budget.check)
-            if first_foreign_formula(connection, universe):
-                raise RelkstarError(f"{path} is damaged: its formulas are not those of its input")
-            tableau = Tableau(connection, universe, options.max_clauses)
-            tableau.load(budget.check)
-        except Stop as stop:
-            return _stopped_early(question, stop, budget, path)
-        return _carry_on(tableau, options.engine, budget, path, progress)
+            with database.reading(path, budget.check) as connection:
+                tableau = _load(connection, options, budget)
+                decided = driver.has_model(tableau) is not None
+                if decided or read_problem(connection).verdict != UNKNOWN:
+                    _confirm(tableau, budget)
+            with database.writing(path) as tableau.connection:
+                if not decided:
+                    tableau.connection.execute("UPDATE problem SET reason = 'unfinished'")
+                return _carry_on(tableau, options.engine, budget, path, progress, not decided)
+        except (Stop, MemoryError) as stop:
+            return cut_short(path, stop, budget, path)
 
 
-def _stopped_early(
-    question: Question, stop: Stop, budget: Budget, path: str | None = None
+def cut_short(
+    name: str, stop: Stop | MemoryError, budget: Budget, path: str | None = None
 ) -> Result:
-    elapsed, interrupted = budget.elapsed(), budget.interrupted
+    """The result of a run that had nothing to save, or no memory to save it with."""
+    if isinstance(stop, Stop):
+        memory.free_later(stop)
+        reason = stop.reason
+    else:
+        stop.with_traceback(None)
+        reason = MAX_MEMORY
+    source = path and os.path.abspath(path)
     return Result(
-        question.name, UNKNOWN, stop.reason, elapsed, source=path, interrupted=interrupted
+        name, UNKNOWN, reason, budget.elapsed(), source=source, interrupted=budget.interrupted
     )
 
 
-@contextmanager
-def _running(budget: Budget) -> Iterator[None]:
-    """A run makes millions of objects and no garbage cycles: collecting would only cost time."""
-    collecting = gc.isenabled()
-    gc.disable()
+def _load(connection: sqlite3.Connection, options: Options, budget: Budget) -> Tableau:
+    with database.stoppable(connection, budget.check):
+        check_rows(connection)
+        question = read_problem(connection).question
+        universe = compile_tree(question.tree(budget.check), budget.check)
+        if first_foreign_formula(connection, universe):
+            raise RelkstarError("the tableau is damaged: its formulas are not those of its input")
+        tableau = Tableau(connection, universe, options.max_clauses)
+        memory.free_later(tableau)
+        tableau.load(budget.check)
+    return tableau
+
+
+def _confirm(tableau: Tableau, budget: Budget) -> None:
+    """A verdict that rests on rows from a file is verified, as far as the limits allow."""
+    from relkstar.inspection.model import extract_model
+    from relkstar.inspection.refutation import check_refutation
+    from relkstar.logic.kripke import satisfies
+
+    connection, has_model = tableau.connection, driver.has_model(tableau)
+    question = read_problem(connection).question
     try:
-        with budget.catching_interrupts():
-            yield
-    finally:
-        if collecting:
-            gc.enable()
+        with suppress(Stop), budget.preempting():
+            if has_model is None:
+                raise RelkstarError("it has a verdict, but its root is not settled")
+            if not has_model:
+                check_refutation(connection, tableau.universe)
+            elif not satisfies(extract_model(connection), question.tree()):
+                raise RelkstarError("its model does not satisfy its input")
+    except RelkstarError as failure:
+        cause = str(failure).removeprefix("the tableau is damaged: ")
+        raise RelkstarError(f"the tableau is damaged: {cause}") from None
 
 
 def _carry_on(
-    tableau: Tableau, engine: str, budget: Budget, path: str | None, progress: Progress | None
+    tableau: Tableau,
+    engine: str,
+    budget: Budget,
+    path: str | None,
+    progress: Progress | None,
+    confirm: bool = False,
 ) -> Result:
     connection, universe = tableau.connection, tableau.universe
     stored = read_problem(connection)
@@ -118,9 +160,12 @@ def _carry_on(
     try:
         driver.decide(tableau, stored.method, pruner, budget.check, auto=stored.search == "auto")
     except Stop as stop:
+        memory.free_later(stop)  # Its traceback holds the search.
         reason = stop.reason
         tableau.save()
     budget.on_poll = None
+    if budget.elapsed() > _LARGE_RUN_SECONDS:
+        memory.free_later(tableau)
     pruned_by = tableau.pruned_by
 
     if path is not None or reason == MAX_CLAUSES:
@@ -128,9 +173,12 @@ def _carry_on(
         with suppress(Stop):
             _catch_up(connection, pruner, pruned_by, budget.check)
     has_model = driver.has_model(tableau)
+    if confirm and has_model is not None:
+        _confirm(tableau, budget)
     verdict = UNKNOWN if has_model is None else stored.question.verdict(has_model)
     reason = (INTERRUPTED if budget.interrupted else reason) if has_model is None else None
     connection.execute("UPDATE problem SET verdict = ?, reason = ?", (verdict, reason))
+    finish = partial(_readable, connection, universe, pruner, pruned_by)
     return Result(
         stored.question.name,
         verdict,
@@ -138,7 +186,7 @@ def _carry_on(
         budget.elapsed(),
         clauses=len(tableau),
         links=len(tableau.links),
-        source=path or (lambda: _readable(connection, universe, pruner, pruned_by)),
+        source=os.path.abspath(path) if path else finish,
         statistics={"search": read_problem(connection).method, **_counts(connection, universe)},
         interrupted=budget.interrupted,
     )

@@ -1,5 +1,6 @@
 """The `relkstar` command: thin click commands over the Python API."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -48,6 +49,9 @@ class _Commands(click.Group):
         except (RelkstarError, OSError) as error:
             click.echo(f"error: {error}", err=True)
             ctx.exit(BAD_INPUT)
+        except MemoryError:
+            click.echo("error: out of memory", err=True)
+            ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("interrupted", err=True)
             ctx.exit(INTERRUPTED)
@@ -60,6 +64,9 @@ def cli() -> None:
 
 
 def main() -> None:
+    # `decide` frees each run before the next, and the last one not at all. A batch lasts for days.
+    if sys.argv[1:2] != ["batch"]:
+        gc.disable()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

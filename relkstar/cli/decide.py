@@ -1,20 +1,19 @@
 """`relkstar decide` and `relkstar resume`."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import click
 
 from relkstar import inputs, runs
-from relkstar.cli.options import json_option, question_options, run_options, together
-from relkstar.cli.report import ProgressLine, Report
+from relkstar.cli.options import json_option, question_options, run_options, stats_option, together
+from relkstar.cli.report import Report
 from relkstar.options import Options
 from relkstar.result import Result
 
 _report_options = together(
     click.option("--model", is_flag=True, help="Show the model or countermodel, if there is one."),
     click.option("--why", is_flag=True, help="Explain the verdict."),
-    click.option("--stats", is_flag=True, help="Show the time and the size of the tableau."),
+    stats_option,
     json_option,
     click.option("--exit-code", is_flag=True, help="Exit with 10 if a model exists, 20 if none."),
 )
@@ -47,15 +46,21 @@ def decide(
     relkstar decide '<>*p & []*~p'
     relkstar decide --valid '[(a+b)*]p -> [a*]p' --why
     """
-    report, options = _split(flags)
-    progress = ProgressLine()
-    if formula is not None and file is None and index is None:
-        results: Iterable[Result] = [inputs.decide_formula(formula, options, db, force, progress)]
-    elif file is not None and formula is None:
-        results = inputs.decide_file(file, options, index, db, force, progress)
-    else:
-        raise click.UsageError("Give either a FORMULA, or -f FILE with or without --index.")
-    click.get_current_context().exit(report.show(results, progress))
+    if (formula is None) == (file is None):
+        raise click.UsageError("Give either a FORMULA or -f FILE.")
+    if index is not None and file is None:
+        raise click.UsageError("--index needs -f FILE.")
+    report = _take_report(flags)
+    progress = report.progress.of_run
+    with report.of_command(file or inputs.TYPED):
+        options = Options(**flags).checked()
+        if formula is not None:
+            _show(report, inputs.decide_formula(formula, options, db, force, progress), db)
+        elif file is not None:
+            report.several, results = inputs.decide_file(file, options, index, db, force, progress)
+            for result in results:
+                _show(report, result, db)
+                del result  # Its tableau must not count against the next problem's memory.
 
 
 @click.command()
@@ -64,12 +69,20 @@ def decide(
 @_report_options
 def resume(db: str, **flags: Any) -> None:
     """Go on with a tableau that ended UNKNOWN, or whose run was killed."""
-    report, options = _split(flags)
-    progress = ProgressLine()
-    result = runs.resume(db, options, progress)
-    click.get_current_context().exit(report.show([result], progress))
+    report = _take_report(flags)
+    with report.of_command(db):
+        _show(report, runs.resume(db, Options(**flags).checked(), report.progress.of_run), db)
 
 
-def _split(flags: dict[str, Any]) -> tuple[Report, Options]:
-    report = Report(*(flags.pop(name) for name in Report._fields))
-    return report, Options(**flags).checked()
+def _take_report(flags: dict[str, Any]) -> Report:
+    """What remains of the flags are options."""
+    return Report(**{name: flags.pop(name) for name in flags.keys() - Options._fields})
+
+
+def _show(report: Report, result: Result, db: str | None) -> None:
+    if db and result.reason and not result.message:
+        is_kept = result._source is not None
+        result.message = (
+            f"`relkstar resume {db}` carries on" if is_kept else f"{db} was not written"
+        )
+    report.show(result)

@@ -38,7 +38,7 @@ question_options = together(
     ),
     click.option(
         "--search",
-        type=click.Choice(SEARCHES),
+        type=click.Choice(SEARCHES, case_sensitive=False),
         default="auto",
         help="Which links to add. The default is paper while the tableau is small, then learning.",
     ),
@@ -61,3 +61,6 @@ run_options = together(
 )
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+stats_option = click.option(
+    "--stats", is_flag=True, help="Show the time and the size of the tableau."
+)

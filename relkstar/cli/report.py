@@ -1,80 +1,115 @@
-"""What `decide` and `resume` print."""
+"""What `decide`, `resume` and `batch` print."""
 
-import sys
-from collections.abc import Iterable
-from typing import NamedTuple
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import click
 
 from relkstar.cli import status
-from relkstar.result import Result
+from relkstar.cli.terminal import ProgressLine
+from relkstar.errors import RelkstarError
+from relkstar.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, TIMEOUT
+from relkstar.result import ERROR, Result
 
 _WITH_MODEL = ("sat", "invalid")
-_QUIET_SECONDS = 0.5
+_ENDINGS = {
+    TIMEOUT: "stopped by --timeout",
+    MAX_CLAUSES: "stopped by --max-clauses",
+    MAX_MEMORY: "stopped by --max-memory",
+    INTERRUPTED: "interrupted",
+}
 
 
-class ProgressLine:
-    """One line on a terminal, rewritten while a long run goes on."""
+class Report:
+    """Prints results as they come, and counts their verdicts."""
 
-    def __init__(self) -> None:
-        self._shown = False
+    def __init__(
+        self,
+        as_json: bool,
+        stats: bool,
+        model: bool = False,
+        why: bool = False,
+        exit_code: bool = False,
+    ) -> None:
+        self._as_json, self._stats, self._model, self._why = as_json, stats, model, why
+        self._exit_code = exit_code
+        self.several = False  # whether each verdict needs its problem's name
+        self.verdicts: Counter[str] = Counter()
+        self.progress = ProgressLine()
 
-    def __call__(self, seconds: float, clauses: int, links: int) -> None:
-        if seconds >= _QUIET_SECONDS and sys.stderr.isatty():
-            line = f"{seconds:.1f} s, {clauses:,} clauses, {links:,} links"
-            click.echo(f"\r{line}\x1b[K", err=True, nl=False)
-            self._shown = True
+    @contextmanager
+    def of_command(self, name: str) -> Iterator[None]:
+        """End the command with its status. With --json, an error that ends it is an object too."""
+        try:
+            yield
+        except RelkstarError as error:
+            if self._as_json:
+                self.show(Result(name, ERROR, message=str(error)))
+            raise
+        finally:
+            self.progress.clear()
+        click.get_current_context().exit(self._status())
 
-    def clear(self) -> None:
-        if self._shown:
-            click.echo("\r\x1b[K", err=True, nl=False)
-            self._shown = False
+    def show(self, result: Result, **more: Any) -> None:
+        self.progress.clear()
+        self.verdicts[result.verdict] += 1
+        if self._as_json:
+            click.echo(json.dumps({**self._record(result), **more}))
+        else:
+            self._print(result)
+        if result._interrupted:
+            click.get_current_context().exit(status.INTERRUPTED)
 
+    def _status(self) -> int:
+        code = status.of_verdicts(set(self.verdicts))
+        if not self._exit_code or code != status.DECIDED:
+            return code
+        if self.several:
+            _note("note: --exit-code gives 10 or 20 only for one problem: use --index")
+            return code
+        return status.HAS_MODEL if self.verdicts.keys() & _WITH_MODEL else status.HAS_NO_MODEL
 
-class Report(NamedTuple):
-    model: bool
-    why: bool
-    stats: bool
-    as_json: bool
-    exit_code: bool
-
-    def show(self, results: Iterable[Result], progress: ProgressLine) -> int:
-        """Print each result as it comes, and return the exit status."""
-        verdicts = []
-        for result in results:
-            progress.clear()
-            (self._json if self.as_json else self._text)(result)
-            if result._interrupted:
-                return status.INTERRUPTED
-            verdicts.append(result.verdict)
-        code = status.of_verdicts(set(verdicts))
-        if self.exit_code and code == status.DECIDED and len(verdicts) == 1:
-            return status.HAS_MODEL if verdicts[0] in _WITH_MODEL else status.HAS_NO_MODEL
-        return code
-
-    def _json(self, result: Result) -> None:
-        import json
-
+    def _record(self, result: Result) -> dict[str, Any]:
         record = result.to_dict()
-        if self.stats:
+        if self._stats:
             record["stats"] = result.statistics
-        if self.model and result.verdict in _WITH_MODEL:
+        if self._model and result.verdict in _WITH_MODEL:
             record["model"] = result.model().to_dict()
-        if self.why and result.clauses:
+        if self._explains(result):
             record["why"] = result.why().to_dict()
-        click.echo(json.dumps(record))
+        return record
 
-    def _text(self, result: Result) -> None:
-        click.echo(result.verdict.upper())
-        if result.message:
-            click.echo(f"error: {result.name}: {result.message}", err=True)
-        if result.reason:
-            click.echo(f"{result.name}: stopped: {result.reason}", err=True)
-        if self.model and result.verdict in _WITH_MODEL:
-            click.echo(str(result.model()))
-        if self.why and result.clauses:
-            click.echo(str(result.why()))
-        if self.stats and not result.message:
+    def _print(self, result: Result) -> None:
+        if self.several:
+            click.echo(f"{result.verdict.upper():7} {result.name}")
+        elif result.verdict != ERROR:
+            click.echo(result.verdict.upper())
+        if result.verdict == ERROR:
+            message = str(result.message).removeprefix(f"{result.name}: ")
+            _note(f"error: {result.name}: {message}")
+        elif result.reason:
+            ending = _ENDINGS.get(result.reason, result.reason)
+            _note(": ".join(filter(None, (result.name, ending, result.message))))
+        if self._model and result.verdict in _WITH_MODEL:
+            self._detail(result.model())
+        if self._explains(result):
+            self._detail(result.why())
+        if self._stats and result.verdict != ERROR:
             figures = {"clauses": result.clauses, "links": result.links, **result.statistics}
             listed = ", ".join(f"{name} {value}" for name, value in figures.items())
-            click.echo(f"{result.name}: {result.seconds:.3f} s, {listed}", err=True)
+            _note(f"{result.name}: {result.seconds:.3f} s, {listed}")
+
+    def _explains(self, result: Result) -> bool:
+        return self._why and result.clauses > 0 and not result._interrupted
+
+    def _detail(self, detail: object) -> None:
+        """Among several problems, only the lines with verdicts start at the margin."""
+        margin = "    " if self.several else ""
+        click.echo(margin + str(detail).replace("\n", "\n" + margin))
+
+
+def _note(text: str) -> None:
+    click.echo(text, err=True)

@@ -7,12 +7,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
 from relkstar.errors import RelkstarError
+from relkstar.logic.tree import Check, never_stop
+from relkstar.store.guards import DRAFT, LOGS, Mark, check_name, explained, remove, sole_writer
 
 APPLICATION_ID = 0x524B2A21  # "RK*!"
 FORMAT = 1
+TABLEAU = Mark("tableau", APPLICATION_ID, FORMAT)
 
-_MAGIC = b"SQLite format 3\0"
 _CACHE_KIB = 256 * 1024
+_INSTRUCTIONS_BETWEEN_CHECKS = 100_000
+_SECONDS_TO_WAIT_FOR_READERS = 0.25
 
 
 def package_text(*path: str) -> str:
@@ -24,28 +28,30 @@ def package_text(*path: str) -> str:
 def in_memory() -> sqlite3.Connection:
     """An empty tableau."""
     connection = _connect(":memory:")
-    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    connection.execute(f"PRAGMA user_version = {FORMAT}")
+    TABLEAU.stamp(connection)
     connection.executescript(package_text("schema.sql"))
     return connection
 
 
 @contextmanager
-def reading(path: str) -> Iterator[sqlite3.Connection]:
+def reading(path: str, check: Check = never_stop) -> Iterator[sqlite3.Connection]:
     """A read-only view of one moment of the file, even while a run writes to it."""
-    with _explained(path), closing(open_read_only(path)) as connection:
+    with explained(path), closing(open_read_only(path, check=check)) as connection:
         connection.execute("BEGIN")
         yield connection
 
 
-def open_read_only(path: str) -> sqlite3.Connection:
+def open_read_only(
+    path: str, mark: Mark = TABLEAU, check: Check = never_stop
+) -> sqlite3.Connection:
     from pathlib import Path
 
-    _check_header(path)
-    with _explained(path), ExitStack() as on_failure:
+    mark.check(path)
+    with explained(path), ExitStack() as on_failure:
         connection = _connect(f"{Path(path).absolute().as_uri()}?mode=ro", uri=True)
         on_failure.callback(connection.close)
-        (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+        with stoppable(connection, check):
+            (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if finding != "ok":
             raise RelkstarError(f"{path} is damaged: {' '.join(finding.split())}")
         on_failure.pop_all()
@@ -61,14 +67,15 @@ def frozen_copy(connection: sqlite3.Connection) -> sqlite3.Connection:
 
 
 def check_target(path: str, force: bool) -> None:
-    """Refuse a path at which no new tableau may be made."""
+    """Refuse a path at which no new database may be made."""
+    check_name(path)
     if os.path.exists(path) and not os.path.isfile(path):
-        raise RelkstarError(f"{path} is not a regular file, so it cannot hold a tableau")
+        raise RelkstarError(f"cannot write {path}: it is not a regular file")
     if os.path.exists(path) and not force:
         raise RelkstarError(
-            f"{path} exists: --force replaces it, and `relkstar resume` continues it"
+            f"{path} exists: --force replaces it, and `relkstar resume` continues a tableau"
         )
-    if not os.path.isdir(os.path.dirname(os.path.realpath(path))):
+    if not os.path.basename(path) or not os.path.isdir(os.path.dirname(os.path.realpath(path))):
         raise RelkstarError(f"cannot write {path}: its folder does not exist")
 
 
@@ -76,29 +83,35 @@ def check_target(path: str, force: bool) -> None:
 def creating(path: str, start: sqlite3.Connection, force: bool) -> Iterator[sqlite3.Connection]:
     """Write to a new file that begins as a copy of `start`. It appears whole or not at all."""
     real = os.path.realpath(path)
-    with _explained(path), _sole_writer(path):
+    with sole_writer(path):
         check_target(path, force)
-        draft = real + "-draft"
-        try:
-            _remove(draft)
-            with closing(sqlite3.connect(draft)) as copy:
-                copy.execute("PRAGMA journal_mode = OFF")
-                start.backup(copy)
-            # A log left by an earlier file would be replayed into the new one.
-            _remove(real + "-wal", real + "-shm", real + "-journal")
-            os.replace(draft, real)
-        finally:
-            _remove(draft)
-        with _writing(real) as connection:
+        with closing(sqlite3.connect(real + DRAFT)) as copy:
+            copy.execute("PRAGMA journal_mode = OFF")
+            start.backup(copy)
+            copy.execute("PRAGMA journal_mode = WAL")
+        # An earlier file must not outlive its log, and its log must not be played into the new one.
+        remove(real, *(real + log for log in LOGS))
+        os.replace(real + DRAFT, real)
+        with writing(real) as connection:
             yield connection
 
 
 @contextmanager
-def continuing(path: str) -> Iterator[sqlite3.Connection]:
-    """Write to an existing tableau."""
-    open_read_only(path).close()
-    with _explained(path), _sole_writer(path), _writing(path) as connection:
-        yield connection
+def writing(path: str) -> Iterator[sqlite3.Connection]:
+    """For the sole writer. A write-ahead log lets others read, and is folded back in at the end.
+
+    The mode changes by way of MEMORY, which is one write to the header. A journal on disk, if a
+    kill left it there, would keep out every reader that may not write.
+    """
+    with closing(_connect(os.path.abspath(path))) as connection:
+        if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+            connection.execute("PRAGMA journal_mode = MEMORY")
+            connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = NORMAL")
+        try:
+            yield connection
+        finally:
+            _fold_log(connection)
 
 
 @contextmanager
@@ -106,6 +119,29 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
     connection.execute("BEGIN")
     with connection:
         yield
+
+
+@contextmanager
+def stoppable(connection: sqlite3.Connection, check: Check) -> Iterator[None]:
+    """Let `check` or Ctrl-C stop a long statement. SQLite would swallow their exceptions."""
+    raised: list[Exception] = []
+
+    def should_abort() -> bool:
+        try:
+            check()
+        except Exception as error:
+            raised.append(error)
+        return bool(raised)
+
+    connection.set_progress_handler(should_abort, _INSTRUCTIONS_BETWEEN_CHECKS)
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if raised or str(error) == "interrupted":
+            raise (raised[0] if raised else KeyboardInterrupt) from None
+        raise
+    finally:
+        connection.set_progress_handler(None, 0)
 
 
 def _connect(name: str, uri: bool = False) -> sqlite3.Connection:
@@ -117,83 +153,14 @@ def _connect(name: str, uri: bool = False) -> sqlite3.Connection:
     return connection
 
 
-@contextmanager
-def _writing(path: str) -> Iterator[sqlite3.Connection]:
-    """A write-ahead log lets others read during the run. It is folded back in at the end."""
-    with closing(_connect(os.path.abspath(path))) as connection:
-        connection.execute("PRAGMA journal_mode = WAL")
-        connection.execute("PRAGMA synchronous = NORMAL")
-        try:
-            yield connection
-        finally:
-            connection.execute("PRAGMA busy_timeout = 0")
-            for _ in range(10):
-                # This fails while a reader has the file open, or when the disk is full.
-                with suppress(sqlite3.OperationalError):
-                    connection.execute("PRAGMA wal_checkpoint")
-                    connection.execute("PRAGMA journal_mode = DELETE")
-                    break
-                time.sleep(0.02)
-
-
-@contextmanager
-def _sole_writer(path: str) -> Iterator[None]:
-    """Hold SQLite's lock on a file beside the tableau. The system frees it if the run is killed."""
-    lock_path = os.path.realpath(path) + "-lock"
-    with closing(sqlite3.connect(lock_path, timeout=0, isolation_level=None)) as lock:
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
-            if "locked" in str(error):
-                raise RelkstarError(f"{path} is in use: another run is writing to it") from None
-            raise
-        try:
-            yield
-        finally:
-            lock.close()
-            _remove(lock_path)
-
-
-def _check_header(path: str) -> None:
-    """Read the header as bytes: SQLite would be free to repair a file that is not ours."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise RelkstarError(f"{path} is not a relkstar tableau: it is not a regular file")
-    with _explained(path), open(path, "rb") as file:
-        header = file.read(100)
-    if not header.startswith(_MAGIC):
-        cause = "not an SQLite database" if header else "empty"
-        raise RelkstarError(f"{path} is not a relkstar tableau: the file is {cause}")
-    if int.from_bytes(header[68:72], "big") != APPLICATION_ID:
-        raise RelkstarError(f"{path} is an SQLite database, but not a relkstar tableau")
-    version = int.from_bytes(header[60:64], "big")
-    if version > FORMAT:
-        raise RelkstarError(
-            f"{path} has format {version}, which is newer than this relkstar's {FORMAT}: "
-            "upgrade relkstar"
-        )
-    if version < 1:
-        raise RelkstarError(f"{path} is damaged: it has no format version")
-
-
-@contextmanager
-def _explained(path: str) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise RelkstarError(f"{path}: {error.strerror or error}") from None
-    except sqlite3.Error as error:
-        message = str(error)
-        if "full" in message or "I/O" in message:
-            message += "; if the disk is full, make room, and `relkstar resume` carries on"
-        elif not any(word in message for word in ("locked", "readonly", "unable to open")):
-            message = f"the file is damaged ({message})"
-        raise RelkstarError(f"{path}: {message}") from None
-
-
-def _remove(*paths: str) -> None:
-    for path in paths:
-        with suppress(FileNotFoundError, PermissionError):
-            os.remove(path)
+def _fold_log(connection: sqlite3.Connection) -> None:
+    """Leave one file. The log stays if a reader keeps the file open, or if the disk is full."""
+    connection.execute("PRAGMA busy_timeout = 0")
+    with suppress(sqlite3.OperationalError):
+        connection.execute("PRAGMA wal_checkpoint").fetchall()
+    patience = time.monotonic() + _SECONDS_TO_WAIT_FOR_READERS
+    while time.monotonic() < patience:
+        with suppress(sqlite3.OperationalError):
+            connection.execute("PRAGMA journal_mode = MEMORY").fetchall()
+            return
+        time.sleep(0.002)

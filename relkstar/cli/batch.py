@@ -1,0 +1,78 @@
+"""`relkstar batch`."""
+
+from time import monotonic
+from typing import Any
+
+import click
+
+from relkstar.cli.options import json_option, question_options, run_options, stats_option
+from relkstar.cli.report import Report
+from relkstar.options import Options
+from relkstar.result import Result
+
+_VERDICTS = ("sat", "unsat", "valid", "invalid", "unknown", "error")
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="How many problems to decide at once. The default is one for each core.",
+)
+@click.option(
+    "--results", metavar="DB", help="Keep the results in this SQLite file, and skip those it has."
+)
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Decide on the Dask cluster with this scheduler."
+)
+@question_options
+@run_options
+@stats_option
+@json_option
+def batch(
+    paths: tuple[str, ...],
+    jobs: int | None,
+    results: str | None,
+    scheduler: str | None,
+    stats: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Decide all problems of files and folders, on all cores.
+
+    Each problem has its own limits. The default memory limit is shared among the jobs.
+
+    \b
+    relkstar batch problems/ --timeout 10 --results results.db
+    """
+    from relkstar.batching.dispatch import run
+
+    report = Report(as_json, stats)
+    report.several = True
+    started, skipped = monotonic(), 0
+
+    def receive(result: Result, was_skipped: bool) -> None:
+        nonlocal skipped
+        skipped += was_skipped
+        report.show(result, **({"skipped": True} if was_skipped else {}))
+
+    def summarise() -> None:
+        counts = [f"{report.verdicts[v]:,} {v}" for v in _VERDICTS if report.verdicts[v]]
+        total = report.verdicts.total()
+        line = f"{total:,} problem{'s' * (total != 1)} in {monotonic() - started:.1f} s"
+        line += f": {', '.join(counts)}" if counts else ""
+        line += f" ({skipped:,} skipped, as {results} has them)" if skipped else ""
+        report.progress.clear()
+        click.echo(line, err=True)
+
+    with report.of_command("batch"):
+        checked = Options(**options).checked()
+        try:
+            run(paths, checked, jobs, results, scheduler, receive, report.progress.of_batch)
+        except KeyboardInterrupt:
+            summarise()
+            raise
+        summarise()

@@ -1,0 +1,36 @@
+"""One line on a terminal, rewritten while long work goes on."""
+
+import os
+import sys
+
+import click
+
+_QUIET_SECONDS = 0.5
+_BAR_WIDTH = 30
+
+
+class ProgressLine:
+    """Shown on standard error, and only if that is a terminal."""
+
+    def __init__(self) -> None:
+        self._shown = False
+
+    def of_run(self, seconds: float, clauses: int, links: int) -> None:
+        if seconds >= _QUIET_SECONDS:
+            self._show(f"{seconds:.1f} s, {clauses:,} clauses, {links:,} links")
+
+    def of_batch(self, finished: int, found: int, found_all: bool) -> None:
+        bar = "#" * (_BAR_WIDTH * finished // max(found, 1))
+        self._show(f"[{bar:-<{_BAR_WIDTH}}] {finished:,}/{found:,}{'' if found_all else '+'}")
+
+    def clear(self) -> None:
+        if self._shown:
+            click.echo("\r\x1b[K", err=True, nl=False)
+            self._shown = False
+
+    def _show(self, line: str) -> None:
+        if sys.stderr and sys.stderr.isatty():
+            # A line that wrapped could not be rewritten.
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            click.echo(f"\r{line[: width - 1]}\x1b[K", err=True, nl=False)
+            self._shown = True
