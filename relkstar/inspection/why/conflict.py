@@ -1,5 +1,7 @@
 """The conjuncts and assumptions that the refutation of the root rests on."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from relkstar.inspection.why.cores import Cores
@@ -10,6 +12,7 @@ from relkstar.inspection.why.reader import Reader, damaged
 from relkstar.inspection.why.words import Words
 from relkstar.logic.clauses import induced
 from relkstar.logic.tree import Tree
+from relkstar.logic.universe import DIAMOND, OR, Universe
 from relkstar.store.problem import ROOT
 from relkstar.syntax.printer import Printer
 
@@ -26,11 +29,11 @@ def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float
     universe, tracer = reader.universe, Tracer(reader, cores, Deadline(seconds))
     needs = tracer.needs(ROOT)
     parts = _parts(universe.tree, len(reader.problem.question.assumptions))
-    gives = {
-        part: needs & induced(universe, (reader.compiler.formula(part.node, part.positive),))
-        for part in parts
-    }
-    chosen = _cover(needs, gives)
+    formula = {part: reader.compiler.formula(part.node, part.positive) for part in parts}
+    chosen = _cover(needs, {part: needs & induced(universe, (formula[part],)) for part in parts})
+    if not tracer.is_complete:
+        harmless = _harmless(universe, (formula[part] for part in chosen))
+        chosen = {part for part in chosen if formula[part] not in harmless}
     # An assumption stands behind a box over all relations, unless there are none.
     boxed = any(node[0] == "step" for node in universe.tree)
     conjuncts, assumptions = [], []
@@ -56,7 +59,7 @@ def conflict_in_words(conflict: Conflict, words: Words, negated: bool) -> list[s
     elif len(items) < conflict.out_of:
         lines = [f"{len(items):,} of {whole} conflict:"]
     else:
-        lines = [f"{'Both' if len(items) == 2 else 'All'} of {whole} conflict:"]
+        lines = [f"The proof uses each of {whole}:"]
     lines += (f"  {item}" for item in words.few(items))
     if len(lines) <= len(items):
         lines.append(f"  … and {len(items) - len(lines) + 1:,} more")
@@ -104,3 +107,28 @@ def _cover(needs: Needs, gives: dict[_Part, Needs]) -> set[_Part]:
             for member in gives[part]:
                 givers[member] -= 1
     return chosen
+
+
+def _harmless(universe: Universe, formulas: Iterable[int]) -> set[int]:
+    """What holds in every model once each literal whose complement does not occur is made true.
+
+    That makes no formula false, so these cannot be part of a conflict. Seeing it takes no proof.
+    """
+    harmless = universe.reachable(formulas)
+    users = defaultdict(list)
+    for formula in harmless:
+        for operand in universe.operands[formula]:
+            users[operand].append(formula)
+    doubtful = [
+        formula
+        for formula in harmless
+        if universe.kind[formula] == DIAMOND or universe.complement.get(formula) in harmless
+    ]
+    harmless.difference_update(doubtful)
+    for formula in doubtful:
+        for user in users[formula]:
+            has_other_way = universe.kind[user] == OR and harmless & {*universe.operands[user]}
+            if user in harmless and not has_other_way:
+                harmless.remove(user)
+                doubtful.append(user)
+    return harmless

@@ -3,7 +3,7 @@
 The tableau says only "it follows from the lemmas up to n". A fresh solver finds out from which.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import cached_property
 from itertools import islice
@@ -61,13 +61,17 @@ class Cores:
         query = "SELECT count(*) FROM lemma WHERE id <= ? AND solver = ?"
         return int(self._reader.row(query, core.given, core.solver)[0])
 
-    def induction(self, start: Core, deadline: Deadline) -> Iterator[tuple[Core, Grounds]]:
+    def induction(
+        self, start: Core, deadline: Deadline, skip: Callable[[Core], bool] = lambda _: False
+    ) -> Iterator[tuple[Core, Grounds]]:
         """The core, and those of its batch that it can be put off to, sooner or later."""
         seen, queue = {start}, [start]
         for core in queue:
             grounds = self.grounds(core, deadline)
             yield core, grounds
-            queue += (onward for onward in grounds.onward if onward not in seen)
+            queue += (
+                onward for onward in grounds.onward if onward not in seen and not skip(onward)
+            )
             seen.update(grounds.onward)
 
     def grounds(self, core: Core, deadline: Deadline) -> Grounds:

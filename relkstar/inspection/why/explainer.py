@@ -18,7 +18,7 @@ from relkstar.syntax.printer import Printer
 _EVERYTHING = 0  # as a depth
 
 # By default a proof of up to _SMALL steps is shown whole, and a larger one is cut to _CUT_TO.
-_SMALL, _CUT_TO = 20, 6
+_SMALL, _CUT_TO = 16, 6
 
 # For one core, and for the conflict.
 _SECONDS, _PATIENT_SECONDS = 0.3, 30.0
@@ -49,8 +49,8 @@ class Explainer:
 
     def explain(self, clause: int | str | None = None, depth: int | None = None) -> Explanation:
         """Depth 1 is the clause's own step, and 0 is everything. None keeps it short."""
-        if depth is not None and (type(depth) is not int or depth < 0):
-            raise RelkstarError(f"the depth is a number of levels, or 0 for all, not {depth!r:.40}")
+        if depth is not None and depth < 0:
+            raise RelkstarError(f"the depth is a number of levels, or 0 for all, not {depth}")
         reader, start = self._reader, self.find(clause)
         words = Words(reader, self._printer, whole=depth == _EVERYTHING)
         seconds = _PATIENT_SECONDS if words.whole else _SECONDS
@@ -60,6 +60,7 @@ class Explainer:
         not_shown = [Mention(one, reader.status(one), words.clause(one)) for one in named]
 
         status, conflict, awaited = steps[0].status, None, None
+        not_shown.sort(key=lambda mention: mention.status != status)
         summary = [self._headline(start, status)]
         if status == REFUTED and start == ROOT:
             conflict = find_conflict(reader, self._printer, self._cores, seconds)

@@ -29,10 +29,6 @@ class Finder:
     def find(self, clause: int | str | None) -> int:
         if clause is None:
             return ROOT
-        if isinstance(clause, bool) or not isinstance(clause, int | str):
-            raise RelkstarError(
-                f"a clause is named by its id or its formulas, not by {clause!r:.40}"
-            )
         if isinstance(clause, int):
             return self._by_id(clause)
         text = clause.strip()

@@ -1,6 +1,7 @@
 """The step that refutes a clause, for each rule of cautious and abstract pruning."""
 
 from collections.abc import Collection, Container
+from contextlib import suppress
 from typing import NamedTuple
 
 from relkstar.inspection.why import loops
@@ -22,7 +23,7 @@ _RULES = {
     "cautious-2": (SUCCESSOR, "condition 2 of cautious pruning"),
     "cautious-3": (CASES, "condition 3 of cautious pruning"),
     "cautious-4": (CLAIM, "condition 4 of cautious pruning"),
-    "subset": (SUBSET, "a refuted subset"),
+    "subset": (SUBSET, "the subset condition"),
     "unaided-core": (CORE, "a core of the learning search"),
     "core": (CORE, "a core of the learning search"),
     "abstract-clash": (CLASH, "the support condition of abstract pruning"),
@@ -173,19 +174,19 @@ class Refuter:
             lines.append(f"Taken apart, {subject} {self._failures(grounds)}.")
         else:
             lines.append(f"Whichever alternatives are chosen, {subject} {self._failures(grounds)}.")
-        return lines + self._lemmas(grounds.lemmas)
+        return lines + self._lemmas(grounds.lemmas, parts)
 
     def _induction(self, start: Core, deadline: Deadline) -> _Reason:
         words, formula = self._words, self._words.formula
         cases: dict[Core, Grounds] = {}
-        try:
-            for core, grounds in self._cores.induction(start, deadline):
+        with suppress(OutOfTime):
+            for core, grounds in self._cores.induction(start, deadline, self._is_settled):
                 cases[core] = grounds
                 if len(cases) == _CORES_SHOWN and not words.whole:
                     break
-        except OutOfTime:
-            pass
-        rest = [core for grounds in cases.values() for core in grounds.onward if core not in cases]
+        beyond = [one for grounds in cases.values() for one in grounds.onward if one not in cases]
+        rest = [core for core in beyond if not self._is_settled(core)]
+        settled = list(dict.fromkeys(core.clause for core in beyond if self._is_settled(core)))
         lines = [f"The eventuality {formula(start.eventuality)} is never fulfilled, by induction:"]
         for core, grounds in cases.items():
             text = "" if core == start else "  " + words.clause(core.clause, grounds.members)
@@ -194,6 +195,8 @@ class Refuter:
         if rest:
             batch = counted(self._cores.batch_size(start), "core")
             lines.append(f"  … and so on, from clause {rest[0].clause}, within a batch of {batch}.")
+        if settled:
+            lines.append(f"Another induction in this proof refutes {words.clauses(settled)}.")
         them = "it" if len(cases) == 1 and not rest else "one of these"
         lines.append(f"So a shortest run from {them} would contain a shorter one: there is no run.")
         lemmas = list(dict.fromkeys(one for grounds in cases.values() for one in grounds.lemmas))
@@ -203,7 +206,7 @@ class Refuter:
         if together:
             lines.append(f"The same argument refutes {words.clauses(together)}.")
         focus = (start.eventuality, *cases[start].members)
-        return _Reason(lines + self._lemmas(lemmas), lemmas, focus, together)
+        return _Reason(lines + self._lemmas(lemmas, ()), lemmas + settled, focus, together)
 
     def _case(self, core: Core, grounds: Grounds) -> list[str]:
         eventuality = self._words.formula(core.eventuality)
@@ -223,7 +226,7 @@ class Refuter:
             failures.append(f"includes {words.clauses(grounds.lemmas, 'or')}")
         return ", or ".join(failures) or "contains false"
 
-    def _lemmas(self, lemmas: list[int]) -> list[str]:
+    def _lemmas(self, lemmas: list[int], present: Collection[int]) -> list[str]:
         if not lemmas:
             return []
         these = "That is a lemma" if len(lemmas) == 1 else "Those are lemmas"
@@ -233,10 +236,17 @@ class Refuter:
         if len(shown) < len(lemmas):
             lines.append(f"  … and {len(lemmas) - len(shown):,} more")
         operands = self._reader.universe.operands
-        members = (member for lemma in shown for member in self._reader.members(lemma))
+        members = (
+            one for lemma in shown for one in self._reader.members(lemma) if one not in present
+        )
         if bare := next((member for member in members if operands[member] == (TRUE,)), None):
-            lines.append(f"Any diamond of its relation counts as {self._words.formula(bare)}.")
+            lines.append(
+                f"Note that {self._words.formula(bare)} follows from any diamond of its relation."
+            )
         return lines
+
+    def _is_settled(self, core: Core) -> bool:
+        return core.clause in self._settled and self._is_refuted_as(core)
 
     def _is_refuted_as(self, core: Core) -> bool:
         pruning = self._reader.refuted(core.clause)
