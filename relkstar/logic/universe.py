@@ -95,7 +95,8 @@ class Universe:
             formula = parts[-1]
             for part in reversed(parts[:-1]):
                 formula = self.junction(OR, (part, formula), loop)
-            if not self.loop[formula]:
+            # `(s | t) | s | t` collapses to its first part, which is no alternative to itself.
+            if not self.loop[formula] and formula > max(parts):
                 self.alternatives[formula] = parts
         self._index[key] = formula
         return formula

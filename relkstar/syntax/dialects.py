@@ -58,7 +58,7 @@ _WORDS = _MODAL | _kinds({"box": "box", "diamond": "dia"})
 # The parser accepts no token of the kinds "parallel", "atom or constant" and "frame". They are
 # listed so that they are not taken for something else.
 _DIALECTS = (
-    Dialect("native", _PDL),
+    Dialect("native", _PDL | _kinds({"unnamed": "."})),
     Dialect(
         "widmann",
         _PDL | _kinds({"atom or constant": "T F", "choice": "U", "parallel": "||"}),

@@ -158,8 +158,8 @@ class _Parser:
         if self.has_postfix_tests and self.starts_test(kind, token):
             self.stack.append((_TEST, ("test",)))
             return self.before_formula(kind, token)
-        if kind == "name" or kind == "number":
-            self.operand = self.step(token[1], token)
+        if kind in ("name", "number", "unnamed"):
+            self.operand = self.step("" if kind == "unnamed" else token[1], token)
             return self.after_program
         if kind == "(":
             self.stack.append((_BRACKET, (")", token.start(1))))
