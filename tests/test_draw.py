@@ -31,10 +31,11 @@ def figure2(tmp_path_factory):
 
 @pytest.fixture
 def with_markup(tmp_path):
-    """No name can hold markup, but a comment can, and so can a file from someone else."""
+    """No name can hold markup, but a file from someone else can."""
     path = tmp_path / "markup.db"
-    relkstar.decide("<a>p # " + MARKUP.replace("\x01", "") + "\n & q", db=path)
+    relkstar.decide("<a>p & q", db=path)
     with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE problem SET input = input || ' # ' || ?", (MARKUP[:-2],))
         connection.execute("UPDATE formula SET text = ? WHERE name = 'p'", (MARKUP[:55],))
         connection.execute("UPDATE formula SET text = ? WHERE name = 'q'", (MARKUP[50:],))
     return path
@@ -167,7 +168,7 @@ def test_markup_stays_text_in_svg(with_markup, draw):
     [
         ("x.png", {}, r"use \.dot, \.svg or \.html"),
         ("missing/x.dot", {}, "cannot write"),
-        ("x.dot", {"max_clauses": 0}, "--max-clauses"),
+        ("x.dot", {"max_clauses": 0}, "max-clauses"),
         ("x.dot", {"clause": 99}, "99"),
         ("x.dot", {"clause": 1, "model": True}, "choose one"),
         ("x.dot", {"model": True}, "no model"),

@@ -210,7 +210,7 @@ def test_a_lookup_does_not_grow_with_the_tableau(lookup):
 )
 def test_nothing_can_be_written(source, figure2, tmp_path, statement):
     before = figure2.read_bytes()
-    with pytest.raises(RelkstarError, match=r"read-only|one statement|not be modified|VACUUM"):
+    with pytest.raises(RelkstarError, match=r"read-only|one statement|not be modified"):
         relkstar.sql(source, statement.format(other=tmp_path / "other.db"))
     assert figure2.read_bytes() == before
     assert not list(tmp_path.iterdir())

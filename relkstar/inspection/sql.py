@@ -54,6 +54,7 @@ def run_query(connection: sqlite3.Connection, query: str) -> Rows:
 
     database = Database(connection, recursive_triggers=False, execute_plugins=False)
     try:
+        query.encode()  # Python 3.10 would blame a lone surrogate on the query's type
         with (
             _read_only(connection),
             interruptible(connection),
@@ -134,6 +135,8 @@ def _complaint(connection: sqlite3.Connection, error: Exception) -> str:
     if isinstance(error, UnicodeError):
         return "the query is not valid Unicode text"
     message = str(error)
+    if message.startswith("cannot VACUUM"):  # SQLite's own objection comes before the authorizer's
+        return "queries are read-only, so this statement is not allowed"
     if message.startswith("no such table: "):
         message += "; " + suggestion(message.split(": ", 1)[1], stored_relations(connection))
     return f"in the query: {message}"
