@@ -30,8 +30,6 @@ def draw_to_file(
         raise RelkstarError(f"cannot tell what to write to {output}: use .dot, .svg or .html")
     if model and clause is not None:
         raise RelkstarError("a model has states and no clauses: choose one of --model and --clause")
-    if max_clauses is not None and (not isinstance(max_clauses, int) or max_clauses < 1):
-        raise RelkstarError(f"--max-clauses must be a whole number from 1, not {max_clauses!r}")
     _check_target(output)
 
     limit = max_clauses or (MAX_CLAUSES if clause is None else MAX_NEIGHBOURS)
