@@ -8,6 +8,7 @@ shifts them:
 
 import os
 import random
+from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -18,7 +19,7 @@ import oracle
 ATOMS = ("p", "q", "r")
 
 # The oracle's time doubles with each elementary formula.
-MAX_ELEMENTARY = 15
+MAX_ELEMENTARY = 13
 
 
 def seeds(count):
@@ -53,6 +54,10 @@ class Problem(NamedTuple):
         if len(oracle.elementary([root, *assumed])) > MAX_ELEMENTARY:
             raise oracle.TooLarge
         return self._replace(has_model=oracle.satisfiable(root, assumed))
+
+    def is_shallow(self):
+        """Whether there is no model even if eventualities may be put off for ever."""
+        return not oracle.satisfiable(*self.formulas(), patient=True)
 
     def is_satisfied_by(self, model):
         return oracle.satisfies(model, *self.formulas())
@@ -118,25 +123,30 @@ class Writer:
         return prefix + self.formula(self.rng.randint(1, 3))
 
 
-def _on_the_brink(first, conjunct, has_model, **options):
-    """Add conjuncts until no model is left. The last two stages are the hardest of their kind."""
-    problem = Problem(first, **options).answered()
-    for _ in range(10):
-        stronger = problem._replace(text=f"{problem.text} & {conjunct()}").answered()
-        if not stronger.has_model:
-            return problem if has_model else stronger
-        problem = stronger
-    return problem
+def _on_the_brink(conjunct, has_model, **options):
+    """Add conjuncts until no model is left. The last two stages are the hardest of their kind.
+
+    A conjunct that fails within a fixed number of steps is passed over, so that a bad loop decides.
+    """
+    problem = Problem(conjunct(), **options).answered()
+    for _ in range(8 if problem.has_model else 0):
+        with suppress(oracle.TooLarge):
+            stronger = problem._replace(text=f"{problem.text} & {conjunct()}").answered()
+            if stronger.has_model:
+                problem = stronger
+            elif not stronger.is_shallow():
+                return problem if has_model else stronger
+    return problem if has_model else None
 
 
 def kstar(rng, has_model):
     writer = Writer(rng)
-    return _on_the_brink(writer.conjunct(), writer.conjunct, has_model)
+    return _on_the_brink(writer.conjunct, has_model)
 
 
 def pdl(rng, has_model):
     writer = Writer(rng, rng.choice(("a", "ab", "ab", "abc")), ATOMS[: rng.randint(1, 3)])
-    return _on_the_brink(writer.conjunct(), writer.conjunct, has_model)
+    return _on_the_brink(writer.conjunct, has_model)
 
 
 def programs(rng, has_model):
@@ -144,7 +154,31 @@ def programs(rng, has_model):
     writer = Writer(rng, rng.choice(("a", "ab")), "pq")
     x, y = (writer.program(rng.randint(2, 5)) + rng.choice(("", "*")) for _ in range(2))
     outside = rng.choice(("", "", writer.everywhere(), f"[{x}]"))
-    return Problem(f"~r & {outside}<{x}>r & [{y}]~r").answered()
+    problem = Problem(f"~r & {outside}<{x}>r & [{y}]~r").answered()
+    return None if problem.is_shallow() and rng.random() < 0.9 else problem
+
+
+def echoes(rng, has_model):
+    """Few subformulas, used again and again and spelt in several ways, so that nodes are shared."""
+    writer = Writer(rng, "ab", "pq")
+    pool = ["p", "q", "~p"]
+    for _ in range(rng.randint(2, 5)):
+        s, t = rng.choice(pool), rng.choice(pool)
+        x, y = writer.program(rng.randint(0, 1)), writer.program(0)
+        whole, *parts = rng.choice(
+            (
+                (f"({s} <-> {t})", f"({s} & {t})", f"(~{s} & ~{t})"),
+                (f"<{x}+{y}>{s}", f"<{x}>{s}", f"<{y}>{s}"),
+                (f"<{x}*>{s}", s, f"<{x}><{x}*>{s}"),
+                (f"<({s})?+({t})?>true", s, t),
+                (f"<({x}+{y})*>{s}", s, f"<{x}><({x}+{y})*>{s}", f"<{y}><({x}+{y})*>{s}"),
+            )
+        )
+        mixed = rng.sample([whole, *parts], rng.randint(2, len(parts) + 1))
+        pool += [whole, f"({' | '.join(mixed)})", f"({' | '.join([whole, *parts])})", *parts]
+    prefixes = ("", "", "~", "~", "<a>", "[a]~", "[a*]~")
+    chosen = rng.sample(pool, rng.randint(2, 5))
+    return Problem(" & ".join(rng.choice(prefixes) + s for s in chosen)).answered()
 
 
 def entailment(rng, has_model):
@@ -164,7 +198,7 @@ def s4(rng, has_model):
         return f"({formula(depth - 1)} {rng.choice(('&', '|', '->'))} {formula(depth - 1)})"
 
     assume = tuple(formula(3) for _ in range(rng.randrange(2)))
-    return _on_the_brink(formula(4), lambda: formula(4), has_model, assume=assume, logic="s4")
+    return _on_the_brink(lambda: formula(4), has_model, assume=assume, logic="s4")
 
 
 def system(rng, has_model):
@@ -192,7 +226,8 @@ def system(rng, has_model):
         goals.append(rng.choice(("", always)) + eventually + cube(rng.randint(2, 4)))
     parts = [cube(rng.randint(3, 4)), f"{always}({' & '.join(rules)})", *goals]
     rng.shuffle(parts)
-    return Problem(" & ".join(parts)).answered()
+    problem = Problem(" & ".join(parts)).answered()
+    return None if problem.is_shallow() else problem
 
 
 def machine(rng, has_model):
@@ -201,7 +236,7 @@ def machine(rng, has_model):
     The assumptions fix when each action is enabled and what it does. So every model behaves as
     the machine does, and checking the property on the machine's states gives the answer.
     """
-    bits = [f"b{i}" for i in range(rng.randint(4, 6))]
+    bits = [f"b{i}" for i in range(rng.randint(4, 5))]
     writer = Writer(rng, rng.choice(("a", "ab", "abc")), bits)
     states = [
         {"id": number, "true": [bit for bit, value in zip(bits, values, strict=True) if value]}
@@ -245,7 +280,8 @@ def machine(rng, has_model):
 
 
 FAMILIES = {
-    family.__name__: family for family in (kstar, pdl, programs, entailment, s4, system, machine)
+    family.__name__: family
+    for family in (kstar, pdl, programs, echoes, entailment, s4, system, machine)
 }
 
 

@@ -181,13 +181,17 @@ def _is_step(s):
     return s[0] == "diamond" and s[1][0] == "step"
 
 
-def satisfiable(formula, assumptions=()):
-    """Does `formula` hold at some state of a model in which `assumptions` hold everywhere?"""
+def satisfiable(formula, assumptions=(), patient=False):
+    """Does `formula` hold at some state of a model in which `assumptions` hold everywhere?
+
+    If `patient`, eventualities may be put off for ever.
+    """
     sets = _HintikkaSets([formula, *assumptions])
+    obligations = [s for s in sets.diamonds if _is_step(s) or not patient]
     for assumption in assumptions:
         sets.alive &= sets.containing(assumption)
     while sets.alive & sets.containing(formula):
-        if not sets.eliminate():
+        if not sets.eliminate(obligations):
             return True
     return False
 
@@ -236,10 +240,10 @@ class _HintikkaSets:
                 return self.unfold(s, stars) | self.unfold(("diamond", x, formula), stars)
         return self.containing(formula)
 
-    def eliminate(self):
+    def eliminate(self, diamonds):
         """Drop the sets with a diamond that no path of living sets bears out. Were there any?"""
         before = self.alive
-        for diamond in self.diamonds:
+        for diamond in diamonds:
             _, program, s = diamond
             borne_out = self.reaching(program, self.alive & self.containing(s))
             self.alive &= borne_out | self.all ^ self.containing(diamond)
@@ -250,7 +254,7 @@ class _HintikkaSets:
         match program:
             case ("step", _):
                 diamonds = [s for s in self.diamonds if s[1] == program]
-                return self.alive & self.predecessors(diamonds, targets)
+                return self.predecessors(diamonds, self.alive, targets)
             case ("test", t):
                 return targets & self.containing(t)
             case ("seq", x, y):
@@ -264,14 +268,15 @@ class _HintikkaSets:
                     reached |= fresh
                 return reached
 
-    def predecessors(self, diamonds, targets):
-        """A set may step to a target if it has each of `diamonds` whose operand the target has."""
-        if not targets or not diamonds:
-            return targets and self.all
+    def predecessors(self, diamonds, sources, targets):
+        """A source may step to a target if it has each diamond whose operand the target has."""
+        if not (sources and targets and diamonds):
+            return targets and sources
         diamond, *others = diamonds
         with_operand = targets & self.containing(diamond[2])
-        bound = self.containing(diamond) & self.predecessors(others, with_operand)
-        return bound | self.predecessors(others, targets ^ with_operand)
+        found = self.predecessors(others, sources, targets ^ with_operand)
+        remaining = (sources ^ found) & self.containing(diamond)
+        return found | self.predecessors(others, remaining, with_operand)
 
 
 def satisfies(model, formula, assumptions=()):

@@ -1,8 +1,10 @@
 """Every search against an independent oracle, on random problems."""
 
+import random
+
 import oracle
 import pytest
-from generators import FAMILIES, cases, problems
+from generators import FAMILIES, Problem, Writer, cases, problems, seeds
 
 import relkstar
 from relkstar.errors import RelkstarError
@@ -117,6 +119,21 @@ def test_abstract_pruning_agrees_with_the_oracle(family, monkeypatch):
             check(problem, result)
             decided += 1
     assert decided
+
+
+@pytest.mark.parametrize("tuning", ["as shipped", "all at once"])
+@pytest.mark.parametrize("relations", ["", "ab"])
+def test_verdicts_beyond_the_oracles_reach_come_with_proofs(relations, tuning, monkeypatch):
+    """Conjuncts are added for as long as there is a model, which keeps the formula on the brink."""
+    tune(monkeypatch, TUNINGS.get(tuning, {}))
+    for seed in seeds(3):
+        writer = Writer(random.Random(seed), relations, "pqrstu")
+        text = "true"
+        for _ in range(20):
+            stronger = f"{text} & {writer.conjunct()}"
+            result = decide(Problem(stronger), search="learning")
+            check(Problem(stronger, result.verdict == "sat"), result)
+            text = stronger if result.verdict == "sat" else text
 
 
 @pytest.mark.parametrize("tuning", TUNINGS)
