@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
 from relkstar.errors import RelkstarError
@@ -11,8 +11,9 @@ from relkstar.logic.tree import Tree
 from relkstar.question import UNKNOWN
 from relkstar.store.problem import ROOT, read_members, read_problem
 
-# Merging tries every pair of states on the model checker, so it is for small cases only.
-_MERGE_STATES, _MERGE_NODES = 12, 150
+# Merging tries pairs of states on the model checker, so it is for small cases only. A try costs
+# the number of states and of the formula's nodes.
+_MERGE_STATES, _MERGE_COST = 50, 15_000
 
 _STATES = "SELECT id, members FROM evident JOIN clause ON id = clause WHERE kind = 'alpha'"
 # Where rows compete, the last wins: the earliest link, and the step that ends the run soonest.
@@ -46,13 +47,14 @@ def checked_model(connection: sqlite3.Connection) -> Model:
     model = extract_model(connection)
     if not satisfies(model, tree):
         raise RelkstarError("the tableau is damaged: its model does not satisfy its input")
-    if len(model.states) <= _MERGE_STATES and len(tree) <= _MERGE_NODES:
-        model = _merged(model, tree)
+    if len(model.states) <= _MERGE_STATES:
+        model = _merged(model, tree, _shortcuts(model))
+        model = _merged(model, tree, _any_earlier(model))
     return _renumbered(model)
 
 
 def extract_model(connection: sqlite3.Connection) -> Model:
-    """The evident α-clauses that the root needs, under their ids, with one edge for each diamond."""
+    """The evident α-clauses that the root needs, under their ids, with an edge for each diamond."""
     tableau = _EvidentTableau(connection)
     atoms = dict(connection.execute("SELECT id, name FROM formula WHERE kind = 'atom'"))
     model = Model(tableau.state_below(ROOT), {}, [])
@@ -97,24 +99,40 @@ class _EvidentTableau:
         return state
 
 
-def _merged(model: Model, tree: Tree) -> Model:
-    """Let earlier states stand in for later ones, wherever the formula still holds."""
-    for dropped in reversed(list(model.states)):
-        for kept in takewhile(dropped.__ne__, model.states if dropped in model.states else ()):
+def _any_earlier(model: Model) -> Iterator[tuple[int, int]]:
+    states = list(model.states)
+    for place, dropped in reversed(list(enumerate(states))):
+        yield from ((dropped, kept) for kept in states[:place])
+
+
+def _shortcuts(model: Model) -> Iterator[tuple[int, int]]:
+    """A path that comes to the same atoms twice may have made a detour."""
+    for dropped, true in model.states.items():
+        for kept in takewhile(dropped.__ne__, reversed(model.states)):
+            if model.states[kept] == true:
+                yield dropped, kept
+
+
+def _merged(model: Model, tree: Tree, pairs: Iterable[tuple[int, int]]) -> Model:
+    """Let the second state of each pair stand in for the first, if the formula still holds."""
+    tries = _MERGE_COST // (len(model.states) + len(tree))
+    for dropped, kept in pairs:
+        if tries and dropped in model.states and kept in model.states:
+            tries -= 1
             edges = [(r, v, kept if w == dropped else w) for r, v, w in model.edges]
-            smaller = _reachable(model._replace(edges=list(dict.fromkeys(edges))))
+            root = kept if model.root == dropped else model.root
+            smaller = _reachable(Model(root, model.states, list(dict.fromkeys(edges))))
             if satisfies(smaller, tree):
                 model = smaller
-                break
     return model
 
 
 def _reachable(model: Model) -> Model:
-    reached = {model.root}
-    while more := {w for _, v, w in model.edges if v in reached} - reached:
-        reached |= more
-    states = {state: true for state, true in model.states.items() if state in reached}
-    return Model(model.root, states, [edge for edge in model.edges if edge[1] in reached])
+    """The states that the root reaches, nearest first, and their edges."""
+    states = {model.root: model.states[model.root]}
+    while more := [w for _, v, w in model.edges if v in states and w not in states]:
+        states |= {state: model.states[state] for state in more}
+    return Model(model.root, states, [edge for edge in model.edges if edge[1] in states])
 
 
 def _renumbered(model: Model) -> Model:
