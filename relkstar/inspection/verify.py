@@ -12,8 +12,9 @@ from relkstar.inspection.model import extract_model
 from relkstar.inspection.refutation import check_refutation
 from relkstar.logic.compiler import compile_tree
 from relkstar.logic.kripke import satisfies
+from relkstar.options import LOGICS
 from relkstar.question import UNKNOWN
-from relkstar.store.problem import read_problem
+from relkstar.store.problem import ROOT, read_problem
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ def verify_tableau(connection: sqlite3.Connection) -> Verification:
 def _check(connection: sqlite3.Connection) -> str:
     stored = read_problem(connection)
     question, verdict = stored.question, str(stored.verdict).upper()
+    if question.logic not in LOGICS:
+        raise RelkstarError(f"the logic {question.logic!r} is not one that relkstar decides")
+    if connection.execute("SELECT root FROM problem").fetchone() != (ROOT,):
+        raise RelkstarError(f"the root is not clause {ROOT}")
     if stored.verdict == UNKNOWN:
         raise RelkstarError("the verdict is UNKNOWN, so there is nothing to prove")
     if stored.verdict == question.verdict(has_model=False):
