@@ -16,7 +16,7 @@ from relkstar.logic.universe import DIAMOND, OR, Universe
 from relkstar.store.problem import ROOT
 from relkstar.syntax.printer import Printer
 
-_WIDTH = 200
+_WIDTH, _LISTED = 200, 20
 
 
 class _Part(NamedTuple):
@@ -26,14 +26,14 @@ class _Part(NamedTuple):
 
 
 def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float) -> Conflict:
-    universe, tracer = reader.universe, Tracer(reader, cores, Deadline(seconds))
-    needs = tracer.needs(ROOT)
+    universe, deadline = reader.universe, Deadline(seconds)
+    needs = Tracer(reader, cores, deadline).needs(ROOT)
+    traced = not deadline.has_passed()
     parts = _parts(universe.tree, len(reader.problem.question.assumptions))
     formula = {part: reader.compiler.formula(part.node, part.positive) for part in parts}
     chosen = _cover(needs, {part: needs & induced(universe, (formula[part],)) for part in parts})
-    if not tracer.is_complete:
-        harmless = _harmless(universe, (formula[part] for part in chosen))
-        chosen = {part for part in chosen if formula[part] not in harmless}
+    harmless = _harmless(universe, (formula[part] for part in chosen))
+    chosen = {part for part in chosen if formula[part] not in harmless}
     # An assumption stands behind a box over all relations, unless there are none.
     boxed = any(node[0] == "step" for node in universe.tree)
     conjuncts, assumptions = [], []
@@ -45,7 +45,7 @@ def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float
         else:
             infix = universe.tree[node][0] in ("and", "iff")
             conjuncts.append(f"~({printer.node(node)})" if infix else f"~{printer.node(node)}")
-    return Conflict(conjuncts, assumptions, len(parts), tracer.is_complete)
+    return Conflict(conjuncts, assumptions, len(parts), traced)
 
 
 def conflict_in_words(conflict: Conflict, words: Words, negated: bool) -> list[str]:
@@ -60,12 +60,12 @@ def conflict_in_words(conflict: Conflict, words: Words, negated: bool) -> list[s
         lines = [f"{len(items):,} of {whole} conflict:"]
     else:
         lines = [f"The proof uses each of {whole}:"]
-    lines += (f"  {item}" for item in words.few(items))
+    lines += (f"  {item}" for item in items[: None if words.whole else _LISTED])
     if len(lines) <= len(items):
         lines.append(f"  … and {len(items) - len(lines) + 1:,} more")
     if not conflict.traced and len(items) > 1:
         hint = "" if words.whole else " --all follows it for longer."
-        lines.append(f"Fewer may do: the proof is too large to follow to its end.{hint}")
+        lines.append(f"Fewer may do: the proof was not followed to its end.{hint}")
     return lines
 
 

@@ -12,7 +12,8 @@ from relkstar.inspection.why.words import Words
 from relkstar.logic.clauses import Members, induced
 from relkstar.logic.compiler import Compiler
 from relkstar.logic.tree import Builder
-from relkstar.store.problem import ROOT
+from relkstar.logic.universe import AND
+from relkstar.store.problem import ROOT, read_members
 from relkstar.syntax.parser import parse
 from relkstar.syntax.printer import CUT, Printer
 
@@ -91,14 +92,21 @@ class Finder:
         if found := self._with_members(typed) or self._with_members(wanted):
             return found[0]
 
+        kinds = enumerate(self._reader.universe.kind)
+        conjunctions = {formula for formula, kind in kinds if kind == AND}
+
         @cache
         def parts(member: int) -> set[int]:
             return induced(self._reader.universe, (member,))
 
         def distances() -> Iterator[tuple[int, int, int]]:
             for clause, members in self._clauses():
-                held = set[int]().union(*map(parts, members))
-                yield len(wanted - held), len(held - wanted), clause
+                held = set(members)
+                for conjunction in conjunctions.intersection(members):
+                    held.discard(conjunction)
+                    held |= parts(conjunction)
+                shared = len(wanted & held)
+                yield len(wanted) - shared, len(held) - shared, clause
 
         nearest = nsmallest(_NEAR_MATCHES, distances())
         if nearest and nearest[0][:2] == (0, 0):
@@ -113,7 +121,7 @@ class Finder:
 
     def _clauses(self) -> Iterator[tuple[int, Members]]:
         for clause, text in self._reader.execute("SELECT id, members FROM clause ORDER BY id"):
-            yield clause, self._reader.checked_members(clause, text)
+            yield clause, read_members(text)
 
     @cached_property
     def _formulas(self) -> dict[str, set[int]]:

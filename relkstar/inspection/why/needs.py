@@ -5,6 +5,7 @@ that is the answer wherever time runs out.
 """
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 from relkstar.inspection.why import loops, refuted
 from relkstar.inspection.why.cores import Core, Cores
@@ -21,7 +22,6 @@ Needs = frozenset[int]
 
 class Tracer:
     def __init__(self, reader: Reader, cores: Cores, deadline: Deadline) -> None:
-        self.is_complete = True  # whether time has sufficed
         self._reader = reader
         self._universe = reader.universe
         self._cores = cores
@@ -38,11 +38,9 @@ class Tracer:
             pruning = self._reader.refuted(clause)
             if pruning is None:
                 raise damaged(f"clause {clause} is a premise, but is not refuted")
-            try:
+            with suppress(OutOfTime):
                 self._deadline.check()
                 self._needs[clause] = yield from self._step(clause, pruning)
-            except OutOfTime:
-                self.is_complete = False
         return self._needs[clause]
 
     def _step(self, clause: int, pruning: Pruning) -> Recursion[Needs]:

@@ -78,14 +78,11 @@ class Reader:
             row = self.row("SELECT members FROM clause WHERE id = ?", clause)
             if row is None:
                 raise damaged(f"clause {clause} is missing")
-            self._members[clause] = self.checked_members(clause, row[0])
+            members = read_members(row[0])
+            if members and not 0 < min(members) <= max(members) < len(self.universe):
+                raise damaged(f"clause {clause} has a member that is no formula")
+            self._members[clause] = members
         return self._members[clause]
-
-    def checked_members(self, clause: int, text: str) -> Members:
-        members = read_members(text)
-        if members and not 0 < min(members) <= max(members) < len(self.universe):
-            raise damaged(f"clause {clause} has a member that is no formula")
-        return members
 
     def kind(self, clause: int) -> str:
         return classify(self.universe, self.members(clause))
