@@ -7,7 +7,6 @@ from contextlib import ExitStack, closing, suppress
 from functools import partial
 
 from relkstar import driver, memory
-from relkstar.errors import RelkstarError
 from relkstar.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, Budget, Stop
 from relkstar.logic.compiler import compile_tree
 from relkstar.logic.tree import Check, never_stop
@@ -16,10 +15,11 @@ from relkstar.options import Options
 from relkstar.pruning import CAUTIOUS, EAGER, Pruner
 from relkstar.question import UNKNOWN, Question
 from relkstar.result import Result
+from relkstar.resuming import confirm_verdict, load
 from relkstar.store import database
 from relkstar.store.guards import sole_writer
-from relkstar.store.integrity import check_rows, distrusting
-from relkstar.store.problem import describe, first_foreign_formula, read_problem, write_question
+from relkstar.store.integrity import distrusting
+from relkstar.store.problem import describe, read_problem, write_question
 from relkstar.store.tableau import Tableau
 
 # Told the seconds, clauses and links so far, some ten times a second.
@@ -73,10 +73,10 @@ def resume(path: str, options: Options, progress: Progress | None = None) -> Res
     with memory.collector_paused(), budget.catching_interrupts(), sole_writer(path), distrusting():
         try:
             with database.reading(path, budget.check) as connection:
-                tableau = _load(connection, options, budget)
+                tableau = load(connection, options.max_clauses, budget)
                 decided = driver.has_model(tableau) is not None
                 if decided or read_problem(connection).verdict != UNKNOWN:
-                    _confirm(tableau, budget)
+                    confirm_verdict(tableau, budget)
             with database.writing(path) as tableau.connection:
                 if not decided:
                     tableau.connection.execute("UPDATE problem SET reason = 'unfinished'")
@@ -101,40 +101,6 @@ def cut_short(
     )
 
 
-def _load(connection: sqlite3.Connection, options: Options, budget: Budget) -> Tableau:
-    with database.stoppable(connection, budget.check):
-        check_rows(connection)
-        question = read_problem(connection).question
-        universe = compile_tree(question.tree(budget.check), budget.check)
-        if first_foreign_formula(connection, universe):
-            raise RelkstarError("the tableau is damaged: its formulas are not those of its input")
-        tableau = Tableau(connection, universe, options.max_clauses)
-        memory.free_later(tableau)
-        tableau.load(budget.check)
-    return tableau
-
-
-def _confirm(tableau: Tableau, budget: Budget) -> None:
-    """A verdict that rests on rows from a file is verified, as far as the limits allow."""
-    from relkstar.inspection.model import extract_model
-    from relkstar.inspection.refutation import check_refutation
-    from relkstar.logic.kripke import satisfies
-
-    connection, has_model = tableau.connection, driver.has_model(tableau)
-    question = read_problem(connection).question
-    try:
-        with suppress(Stop), budget.preempting():
-            if has_model is None:
-                raise RelkstarError("it has a verdict, but its root is not settled")
-            if not has_model:
-                check_refutation(connection, tableau.universe)
-            elif not satisfies(extract_model(connection), question.tree()):
-                raise RelkstarError("its model does not satisfy its input")
-    except RelkstarError as failure:
-        cause = str(failure).removeprefix("the tableau is damaged: ")
-        raise RelkstarError(f"the tableau is damaged: {cause}") from None
-
-
 def _carry_on(
     tableau: Tableau,
     engine: str,
@@ -147,11 +113,13 @@ def _carry_on(
     stored = read_problem(connection)
     pruner = Pruner(connection, engine)
     deadline = budget.deadline
+    # However large the tableau that is resumed, the search gets half of the time.
+    spare = (deadline - budget.started - budget.elapsed()) / 2
 
     def on_poll() -> None:
         if path is not None:
             needed = len(tableau.links) * _SECONDS_PER_LINK - _GRACE_SECONDS
-            budget.deadline = deadline - max(0.0, needed)
+            budget.deadline = deadline - max(0.0, min(needed, spare))
         if progress:
             progress(budget.elapsed(), len(tableau), len(tableau.links))
 
@@ -174,7 +142,7 @@ def _carry_on(
             _catch_up(connection, pruner, pruned_by, budget.check)
     has_model = driver.has_model(tableau)
     if confirm and has_model is not None:
-        _confirm(tableau, budget)
+        confirm_verdict(tableau, budget)
     verdict = UNKNOWN if has_model is None else stored.question.verdict(has_model)
     reason = (INTERRUPTED if budget.interrupted else reason) if has_model is None else None
     connection.execute("UPDATE problem SET verdict = ?, reason = ?", (verdict, reason))

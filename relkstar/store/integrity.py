@@ -2,10 +2,11 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from relkstar.errors import RelkstarError
 from relkstar.options import LOGICS, SEARCHES
+from relkstar.store.database import in_memory
 
 _NUMBERED = ("clause", "link", "claim", "lemma", "core")
 
@@ -28,15 +29,38 @@ _FAULTS = {
         "SELECT 1 FROM clause WHERE kind NOT IN ('alpha', 'beta', 'clashed') "
         "OR kind = 'beta' AND degree != 2"
     ),
+    "a link has the wrong kind or predecessor": """
+        SELECT 1 FROM link AS one WHERE kind NOT IN ('alpha', 'beta', 'support', 'subset')
+        OR kind = 'beta' AND previous != (
+            SELECT coalesce(max(id), 0) FROM link
+            WHERE source = one.source AND id < one.id AND kind IN ('beta', 'support'))
+    """,
     "a clause is both refuted and evident": "SELECT 1 FROM refuted JOIN evident USING (clause)",
+    "an evident clause is marked": "SELECT 1 FROM marked JOIN evident USING (clause)",
+    "an evident clause lacks an evident successor": """
+        SELECT 1 FROM evident JOIN clause ON id = clause WHERE kind = 'clashed'
+        OR (CASE kind WHEN 'alpha' THEN degree ELSE 1 END) > (
+            SELECT count(*) FROM link JOIN evident AS onward ON onward.clause = target
+            WHERE source = clause.id AND link.kind != 'subset')
+    """,
 }
+
+
+def damaged(cause: str) -> RelkstarError:
+    opening = "the tableau is damaged: "
+    return RelkstarError(opening + cause.removeprefix(opening))
 
 
 def check_rows(connection: sqlite3.Connection) -> None:
     """Quick, and not complete: only `verify` vouches for a verdict."""
+    with closing(in_memory()) as blank:
+        relations = blank.execute("SELECT name FROM sqlite_master WHERE type != 'index'").fetchall()
+        for (relation,) in relations:
+            if _columns(connection, relation) != _columns(blank, relation):
+                raise damaged(f"{relation} is missing or altered")
     for fault, query in _FAULTS.items():
         if connection.execute(query).fetchone():
-            raise RelkstarError(f"the tableau is damaged: {fault}")
+            raise damaged(fault)
 
 
 @contextmanager
@@ -46,4 +70,8 @@ def distrusting() -> Iterator[None]:
         yield
     except (LookupError, TypeError, ValueError, AttributeError, AssertionError) as error:
         cause = f"{type(error).__name__}: {error}"
-        raise RelkstarError(f"the tableau is damaged: its rows do not fit ({cause})") from error
+        raise damaged(f"its rows do not fit ({cause})") from error
+
+
+def _columns(connection: sqlite3.Connection, relation: str) -> list[tuple[str]]:
+    return connection.execute("SELECT name FROM pragma_table_info(?)", (relation,)).fetchall()

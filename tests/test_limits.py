@@ -1,0 +1,163 @@
+"""Time, memory, size and Ctrl-C. A limit that did not hold would leave these tests hanging."""
+
+import gc
+import json
+import signal
+import sqlite3
+import threading
+import time
+from pathlib import Path
+
+import pytest
+from running import ENDLESS, PATIENCE, on_terminal, pigeonhole, run, started, wait_for
+
+import relkstar
+from relkstar import driver, memory
+from relkstar.limits import Budget, Stop
+from relkstar.options import Options
+from relkstar.store import database
+from relkstar.store.tableau import Tableau
+
+
+@pytest.mark.parametrize("keep", [False, True], ids=["memory", "file"])
+@pytest.mark.parametrize("engine", ["sql", "pydatalog"])
+@pytest.mark.parametrize("search", ["auto", "paper", "learning", "complete"])
+def test_timeout(search: str, engine: str, keep: bool, tmp_path: Path) -> None:
+    db = tmp_path / "x.db" if keep else None
+    result = relkstar.decide(ENDLESS, search=search, engine=engine, timeout=0.15, db=db)
+    assert (result.verdict, result.reason) == ("unknown", "timeout")
+
+
+def test_timeout_of_abstract_pruning() -> None:
+    result = relkstar.decide("<>*p & <>*q & []*(r | s)", search="abstract", timeout=1e-6)
+    assert result.reason == "timeout"
+
+
+def test_timeout_inside_a_sat_call() -> None:
+    assert relkstar.decide(pigeonhole(30), search="learning", timeout=1).reason == "timeout"
+
+
+def test_timeout_inside_an_sql_statement() -> None:
+    connection = sqlite3.connect(":memory:")
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT count(*) FROM n"
+    with pytest.raises(Stop, match="timeout"), database.stoppable(connection, Budget(0.05).check):
+        connection.execute(endless)
+    connection.close()
+
+
+def test_timeout_of_work_without_checks() -> None:
+    with pytest.raises(Stop, match="timeout"), Budget(0.05).preempting():
+        time.sleep(PATIENCE)
+    assert signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
+
+
+def test_timeout_while_reading(tmp_path: Path) -> None:
+    text = "(p | ~q) & " * 2_000_000 + "p"
+    (tmp_path / "large").write_text(text)
+    typed = relkstar.decide(text, timeout=0.01, db=tmp_path / "x.db")
+    (read,) = relkstar.decide_file(tmp_path / "large", timeout=0.01)
+    assert typed.reason == read.reason == "timeout"
+    assert not (tmp_path / "x.db").exists()
+    with pytest.raises(relkstar.RelkstarError, match="has no tableau"):
+        typed.model()
+
+
+def test_each_problem_has_its_own_limit(tmp_path: Path) -> None:
+    (tmp_path / "three").write_text(f"{ENDLESS}\np\n{ENDLESS}\n")
+    results = relkstar.decide_file(tmp_path / "three", max_clauses=20)
+    assert [(r.reason, r.clauses) for r in results] == [
+        ("max-clauses", 20), (None, 1), ("max-clauses", 20),
+    ]  # fmt: skip
+
+
+def test_memory_of_one_problem_does_not_count_against_the_next(tmp_path: Path) -> None:
+    (tmp_path / "two").write_text(f"{ENDLESS}\n{ENDLESS}\n")
+    done = run("decide", "-f", tmp_path / "two", "--search=complete", "--max-memory=70M", "--json")
+    first, second = map(json.loads, done.stdout.splitlines())
+    assert (done.returncode, first["reason"], second["reason"]) == (3, "max-memory", "max-memory")
+    assert second["clauses"] > first["clauses"] / 3
+
+
+def test_a_call_leaves_nothing_of_its_run_behind() -> None:
+    def tableaux() -> int:
+        return sum(isinstance(one, Tableau) for one in gc.get_objects())
+
+    gc.collect()
+    before = tableaux()
+    result = relkstar.decide(ENDLESS, search="learning", max_clauses=100)
+    assert result.reason == "max-clauses" and tableaux() <= before and gc.isenabled()
+
+
+def test_memory_is_limited_by_default(monkeypatch: pytest.MonkeyPatch) -> None:
+    assert memory.default_limit() > 0
+    monkeypatch.setattr(memory, "default_limit", lambda: 1)
+    assert relkstar.decide(ENDLESS).reason == "max-memory"
+
+
+def test_memory_that_the_system_refuses(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(driver, "decide", lambda *_, **__: bytes(2**62))
+    assert relkstar.decide("p").reason == "max-memory"
+
+
+@pytest.mark.parametrize(
+    ("size", "expected"), [("500M", 500 << 20), ("1.5g", 3 << 29), ("2 GiB", 2 << 30), (4096, 4096)]
+)
+def test_sizes(size: str | int, expected: int) -> None:
+    assert Options(max_memory=size).checked().max_memory == expected
+
+
+@pytest.mark.parametrize("formula", [ENDLESS, pigeonhole(30)], ids=["search", "sat"])
+def test_ctrl_c_keeps_the_work(formula: str, tmp_path: Path) -> None:
+    db = tmp_path / "x.db"
+    (tmp_path / "two").write_text(formula)
+    with started("decide", "-f", tmp_path / "two", "--db", db, "--search=learning") as process:
+        wait_for(db.exists)
+        time.sleep(0.7)
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, output) == (130, "UNKNOWN\n")
+    assert "relkstar resume" in errors and "Traceback" not in errors
+    assert relkstar.sql(db, "SELECT reason FROM problem") == [{"reason": "interrupted"}]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["two", "x.db"]
+
+
+def test_ctrl_c_in_python_is_raised_after_saving(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr(Tableau, "save", lambda _: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        relkstar.decide(ENDLESS, db=tmp_path / "x.db")
+    assert (
+        relkstar.sql(tmp_path / "x.db", "SELECT reason FROM problem")[0]["reason"] == "interrupted"
+    )
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_limits_hold_outside_the_main_thread() -> None:
+    results: list[relkstar.Result] = []
+    thread = threading.Thread(target=lambda: results.append(relkstar.decide(ENDLESS, timeout=0.1)))
+    thread.start()
+    thread.join(PATIENCE)
+    assert results[0].reason == "timeout"
+
+
+def test_a_closed_pipe_is_quiet(tmp_path: Path) -> None:
+    (tmp_path / "many").write_text("p\n" * 100_000)
+    with started("decide", "-f", tmp_path / "many") as process:
+        assert process.stdout and process.stderr
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait(PATIENCE)) == ("", 141)
+
+
+def test_progress_line_on_a_terminal() -> None:
+    assert on_terminal("decide", ENDLESS, until="links").startswith("\r")
+
+
+@pytest.mark.parametrize("opening", ["(", "<>", "[]", "<>*", "[]*"])
+def test_nesting_far_beyond_the_recursion_limit(opening: str, tmp_path: Path) -> None:
+    depth = 3000
+    formula = opening * depth + "p" + ")" * depth * (opening == "(")
+    assert relkstar.decide(formula, db=tmp_path / "x.db").verdict == "sat"
+    assert relkstar.verify(tmp_path / "x.db")
+    assert relkstar.model(tmp_path / "x.db").states
