@@ -1,6 +1,7 @@
 """Every search against an independent oracle, on random problems."""
 
 import random
+from itertools import permutations, repeat
 
 import oracle
 import pytest
@@ -8,27 +9,36 @@ from generators import FAMILIES, Problem, Writer, cases, problems, seeds
 
 import relkstar
 from relkstar.errors import RelkstarError
+from relkstar.sat import Solver
 
 # The searches without lemmas are exponential on these, so they get a limit.
 MAX_CLAUSES = 1500
 SYSTEMS = ("system", "machine")
 
+
+def idle(_):
+    return repeat(None)
+
+
+def often_hard(solver, assumptions, solve=Solver.solve):
+    return solve(solver, assumptions) if sum(assumptions) % 4 else solver._solve_hard(assumptions)
+
+
 # Small problems reach the rarer paths of the learning search only with its constants turned down.
 LEARNING = "relkstar.search.learning"
 SHORT_ROUNDS = {f"{LEARNING}._FIRST_ROUND": 1, f"{LEARNING}._PROBE_SHARE": 2}
-DEPTH_FIRST = {f"{LEARNING}.fulfilment._HEAD_START": 0}
+NO_HEAD_START = {f"{LEARNING}.fulfilment._HEAD_START": 0}
 WORN_SOLVERS = {f"{LEARNING}.encoding.Encoding.is_worn": lambda encoding: encoding._retired > 0}
+HARD_CALLS = {"relkstar.sat.Solver.solve": often_hard}
 TUNINGS = {
     "short rounds": SHORT_ROUNDS,
-    "no head start": DEPTH_FIRST,
-    "depth first alone": {
-        f"{LEARNING}.fulfilment.Fulfilment._frames": lambda _: iter(lambda: None, True)
-    },
-    "frames alone": {f"{LEARNING}.fulfilment._HEAD_START": 10**9},
+    "no head start": NO_HEAD_START,
+    "depth first alone": {f"{LEARNING}.frames.Frames.steps": idle},
+    "frames alone": {f"{LEARNING}.fulfilment.depth_first": idle},
     "worn solvers": WORN_SOLVERS,
     "one solver": {f"{LEARNING}.graph._SOLVERS": 1},
-    "hard calls": {"relkstar.sat._PROPAGATIONS": 1},
-    "all at once": {**SHORT_ROUNDS, **DEPTH_FIRST, **WORN_SOLVERS, "relkstar.sat._PROPAGATIONS": 9},
+    "hard calls": HARD_CALLS,
+    "all at once": SHORT_ROUNDS | NO_HEAD_START | WORN_SOLVERS | HARD_CALLS,
 }
 EARLY_HANDOVER = {"relkstar.driver.READABLE_CLAUSES": 5}
 
@@ -142,6 +152,16 @@ def test_learning_agrees_with_the_oracle_however_it_is_tuned(tuning, monkeypatch
     for family in FAMILIES:
         for problem in problems(family, 8 if family in SYSTEMS else 4):
             check(problem, decide(problem, search="learning"))
+
+
+def test_verify_accepts_a_core_that_splits_on_an_atom(monkeypatch):
+    """One lemma has c and another has ~c, and the last core follows from the two together."""
+    tune(monkeypatch, TUNINGS["depth first alone"])
+    rules = "(c -> []~c & ~q) & (~c -> []c & ~r) & (d -> []~d) & (~d -> []d)"
+    ways = ("<><>*(q & r)", "<>(x & <>*(q & r))", "<><>*(q & r) & []c", "<><>*(q & r) & []~c")
+    for order in permutations(ways):
+        problem = Problem(f"[]+({rules}) & ({' | '.join(order)})", has_model=False)
+        check(problem, decide(problem, search="learning"))
 
 
 @pytest.mark.parametrize(
