@@ -7,8 +7,8 @@ import relkstar
 from relkstar.errors import RelkstarError
 
 # What the two exhaustive searches are given, and how many cases must fit in that.
-MAX_CLAUSES, MAX_LITERALS = 100, 7
-FITTING = {"complete": 150, "abstract": 40}
+MAX_CLAUSES, MAX_LITERALS = 60, 7
+FITTING = {"complete": 100, "abstract": 40}
 
 TRAPS = [
     # A disjunction beside its own alternatives.

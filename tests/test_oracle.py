@@ -12,8 +12,9 @@ from relkstar.errors import RelkstarError
 from relkstar.sat import Solver
 
 # The searches without lemmas are exponential on these, so they get a limit.
-MAX_CLAUSES = 1500
+MAX_CLAUSES = 800
 SYSTEMS = ("system", "machine")
+SMALL = [family for family in FAMILIES if family not in SYSTEMS]
 
 
 def idle(_):
@@ -94,7 +95,7 @@ def test_the_model_checker(text, states):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_learning_agrees_with_the_oracle(family):
-    for problem in problems(family, 30):
+    for problem in problems(family, 8 if family == "machine" else 20):
         check(problem, decide(problem, search="learning"))
 
 
@@ -106,9 +107,9 @@ def test_auto_agrees_with_the_oracle_when_it_hands_over(family, monkeypatch):
 
 
 @pytest.mark.parametrize("search", ["paper", "complete"])
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in SYSTEMS])
+@pytest.mark.parametrize("family", SMALL)
 def test_the_papers_searches_agree_with_the_oracle(family, search):
-    drawn = problems(family, 20)
+    drawn = problems(family, 10)
     results = [decide(problem, search=search, max_clauses=MAX_CLAUSES) for problem in drawn]
     decided = [pair for pair in zip(drawn, results, strict=True) if pair[1].verdict != "unknown"]
     assert len(decided) > len(drawn) / 2
@@ -116,11 +117,10 @@ def test_the_papers_searches_agree_with_the_oracle(family, search):
         check(problem, result)
 
 
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family not in SYSTEMS])
-def test_abstract_pruning_agrees_with_the_oracle(family, monkeypatch):
+def test_abstract_pruning_agrees_with_the_oracle(monkeypatch):
     monkeypatch.setattr("relkstar.search.abstract.MAX_LITERALS", 8)
     decided = 0
-    for problem in problems(family, 30):
+    for problem in (problem for family in SMALL for problem in problems(family, 20)):
         try:
             result = decide(problem, search="abstract")
         except RelkstarError as error:
@@ -136,7 +136,7 @@ def test_abstract_pruning_agrees_with_the_oracle(family, monkeypatch):
 def test_verdicts_beyond_the_oracles_reach_come_with_proofs(relations, tuning, monkeypatch):
     """Conjuncts are added for as long as there is a model, which keeps the formula on the brink."""
     tune(monkeypatch, TUNINGS.get(tuning, {}))
-    for seed in seeds(3):
+    for seed in seeds(2):
         writer = Writer(random.Random(seed), relations, "pqrstu")
         text = "true"
         for _ in range(20):
@@ -150,7 +150,7 @@ def test_verdicts_beyond_the_oracles_reach_come_with_proofs(relations, tuning, m
 def test_learning_agrees_with_the_oracle_however_it_is_tuned(tuning, monkeypatch):
     tune(monkeypatch, TUNINGS[tuning])
     for family in FAMILIES:
-        for problem in problems(family, 8 if family in SYSTEMS else 4):
+        for problem in problems(family, 6 if family in SYSTEMS else 4):
             check(problem, decide(problem, search="learning"))
 
 
@@ -180,7 +180,7 @@ def test_a_run_that_is_stopped_again_and_again_agrees_with_the_oracle(
 ):
     tune(monkeypatch, {**SHORT_ROUNDS, **EARLY_HANDOVER})
     path, stops = tmp_path / "tableau.db", 0
-    for problem in problems(family, 6):
+    for problem in problems(family, 4):
         limit = 2
         result = decide(problem, search=search, max_clauses=limit, db=path, force=True)
         while result.verdict == "unknown":

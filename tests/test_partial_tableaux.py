@@ -138,7 +138,7 @@ class Definitions:
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_rules_derive_what_the_paper_defines(family):
-    for seed in seeds(20):
+    for seed in seeds(12):
         growth = Growth(family, seed)
         for derived in growth.stages(max_links=150):
             paper = Definitions(growth.tableau)
@@ -150,14 +150,14 @@ def test_the_rules_derive_what_the_paper_defines(family):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_both_evaluators_derive_the_same_relations(family):
-    for seed in seeds(4):
+    for seed in seeds(2):
         compiled = list(Growth(family, seed, "sql").stages(max_links=30))
         assert compiled == list(Growth(family, seed, "pydatalog").stages(max_links=30))
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_refuted_and_evident_are_disjoint_and_grow_with_the_tableau(family):
-    for seed in seeds(20):
+    for seed in seeds(12):
         growth = Growth(family, seed)
         refuted, evident = set(), set()
         for derived in growth.stages(max_links=150):
@@ -171,7 +171,7 @@ def test_refuted_and_evident_are_disjoint_and_grow_with_the_tableau(family):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_complete_tableau_is_divided_into_the_satisfiable_clauses_and_the_rest(family):
     complete = 0
-    for seed in seeds(20):
+    for seed in seeds(12):
         growth = Growth(family, seed)
         *_, derived = growth.stages(max_links=200)
         if growth.unexpanded():

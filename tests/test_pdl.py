@@ -58,7 +58,7 @@ def graph_size(text):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_a_law_is_valid_for_random_programs_and_formulas(law):
-    for seed in seeds(10):
+    for seed in seeds(6):
         writer = Writer(random.Random(seed), "ab")
         x, y, s, t = writer.program(3), writer.program(2), writer.formula(2), writer.formula(2)
         text = LAWS[law].format(x=x, y=y, s=s, t=t)

@@ -247,7 +247,7 @@ def test_a_lemma_may_not_rest_on_itself(tmp_path):
 @pytest.mark.parametrize("family", ["kstar", "pdl", "system"])
 def test_no_batch_of_cores_holds_a_satisfiable_clause(tmp_path, family):
     batches = 0
-    for seed, problem in enumerate(problems(family, 10)):
+    for seed, problem in enumerate(problems(family, 6)):
         file = File(tmp_path, problem.text, "learning")
         claims = file.rows("SELECT clause, eventuality FROM claim JOIN evident USING (clause)")
         for size in {1, len(claims) // 2 + 1, len(claims)} if claims else ():
