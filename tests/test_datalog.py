@@ -47,7 +47,7 @@ def test_a_rules_file_loads_unchanged_in_pydatalog(name):
     loaded = [clause for found in Logic(True).Db.values() for clause in found.db.values()]
     heads = sorted(clause.head.pred.name for clause in loaded if clause.body)
     Logic()
-    assert heads == sorted(rule.head.relation for rule in rules_of(name))
+    assert heads == sorted(rule.head.relation for rule in rules_of(name) if rule.body)
 
 
 @pytest.mark.parametrize(("name", "conditions"), [(CAUTIOUS, 4), (EAGER, 5), (ABSTRACT, 2)])
