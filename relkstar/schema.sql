@@ -127,7 +127,7 @@ CREATE TABLE run (
     position INTEGER PRIMARY KEY, rule TEXT NOT NULL, witness INTEGER
 );
 
--- This lemma and all before it are refuted.
+-- This lemma and all before it are refuted. 0 stands for the empty log.
 CREATE TABLE accepted (lemma INTEGER NOT NULL UNIQUE, position INTEGER PRIMARY KEY);
 
 ---- What the rules read

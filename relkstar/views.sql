@@ -85,7 +85,7 @@ SELECT
              WHERE claim.id = witness)
         WHEN rule = 'abstract-support' THEN 'no α-clause that supports it remains'
         WHEN rule = 'subset' THEN 'its subset ' || witness || ' is refuted'
-        WHEN rule IN ('core', 'unaided-core') THEN
+        WHEN rule = 'core' THEN
             (SELECT 'a SAT solver found that it '
                 || coalesce('can never fulfil ' || text, 'has no propositional model')
                 || CASE given WHEN 0 THEN '' ELSE ', given the lemmas up to ' || given END

@@ -3,7 +3,6 @@
 from relkstar.datalog.relations import Relations
 from relkstar.datalog.rules import ANY, Atom, Rule, Term, Variable
 
-
 _STAGE = Variable(":stage")
 
 
@@ -40,7 +39,7 @@ def select(
 
     query = "SELECT " + ", ".join(_value(term, values) for term in terms)
     if sources:
-        # CROSS JOIN fixes the order: SQLite has no statistics, and cannot know that a delta is small.
+        # CROSS JOIN fixes the order: SQLite has no way to know that a delta is small.
         query += " FROM " + " CROSS JOIN ".join(sources)
     return f"{query} WHERE {' AND '.join(conditions)}" if conditions else query
 

@@ -55,7 +55,9 @@ def _variants(
     rule: Rule, facts: "_Facts", news: dict[str, list[Fact]] | None
 ) -> Iterator[list[str]]:
     """The rule's body as text: whole in the first round, later with one atom on the news."""
-    if not all(facts.rows(atom.relation) for atom in rule.body):
+    if not rule.body and news is None:
+        yield []
+    if not rule.body or not all(facts.rows(atom.relation) for atom in rule.body):
         return
     for first in range(1 if news is None else len(rule.body)):
         atom = rule.body[first]
@@ -117,7 +119,7 @@ class _Facts:
         self._check()
         head = _text(self._new_name(), (*rule.head.terms, rule.witness or 0))
         variables = [f"X{index}" for index in range(len(rule.head.terms) + 1)]
-        pyParser.load(f"{head} <= {' & '.join(body)}")
+        pyParser.load(f"{head} <= {' & '.join(body)}" if body else f"+{head}")
         found = pyDatalog.ask(_text(head.partition("(")[0], map(Variable, variables)))
         return sorted(found.answers) if found else []
 

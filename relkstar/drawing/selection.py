@@ -70,7 +70,7 @@ class Selector:
             return [witness]
         if rule in ("cautious-4", "abstract-2", "eager-5"):
             return self._clauses(_STEPS, witness)
-        if rule in ("core", "unaided-core"):
+        if rule == "core":
             return self.lemmas(clause)
         return self._clauses(_SUCCESSORS, clause)
 

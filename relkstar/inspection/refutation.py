@@ -110,7 +110,7 @@ class _Checker:
         if rule in ("cautious-3", "abstract-support"):
             cases = self._cases(clause)
             return cases is not None and all(target in refuted for *_, target in cases)
-        if rule in ("core", "unaided-core") and witness in self.cores:
+        if rule == "core" and witness in self.cores:
             while self._accepted < len(self.lemmas) and self.lemmas[self._accepted][0] in refuted:
                 self._accepted += 1
             core, *_, given = self.cores[witness]
@@ -126,7 +126,7 @@ class _Checker:
     def _has_no_plan(self, claim: Claim) -> bool:
         """Whether every path that the claim can take loops, or meets a refuted clause.
 
-        A claim that was shown to be so earlier has an unsatisfiable clause, and is not walked again.
+        A claim that was shown to be so earlier has an unsatisfiable clause, and is skipped.
         """
         stack = [claim]
         while stack:

@@ -7,10 +7,12 @@ unsatisfiable. So a core that has no propositional model holds at no state.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from relkstar.errors import RelkstarError
+from relkstar.logic.clauses import boxes_by_part
 from relkstar.logic.tree import Check, never_stop
-from relkstar.logic.universe import AND, BOX, DIAMOND, FALSE, OR, TRUE, Universe
+from relkstar.logic.universe import AND, DIAMOND, FALSE, OR, TRUE, Universe
 from relkstar.sat import Solver
 
 # A core's clause, eventuality, batch, solver and number of given lemmas.
@@ -60,6 +62,7 @@ class Theory:
         self._universe = universe
         self._relations = {universe.name[diamond] for diamond in universe.diamonds}
         self._variables: dict[tuple[int, bool], int] = {}
+        self._requests: dict[tuple[str, int], int] = {}
         self._undefined: list[tuple[int, bool]] = []
 
     def variable(self, formula: int, traced: bool = False) -> int:
@@ -76,17 +79,30 @@ class Theory:
 
         This is true of a state that has the shortest way to fulfil among those of all the cores.
         """
-        universe, gates = self._universe, []
+        universe = self._universe
+        gates: list[int] = []
         for formulas, eventuality in batch:
             gates = gates or [self.solver.variable()]
             for relation in self._relations:
                 diamond = universe.find(DIAMOND, relation, eventuality)
-                boxes = [
-                    universe.find(BOX, relation, one) for one in formulas if one != eventuality
-                ]
-                if universe.loop[diamond] == universe.loop[eventuality] and all(boxes):
-                    self.forbid(boxes, *gates, self.variable(diamond, traced=True))
+                if universe.loop[diamond] == universe.loop[eventuality]:
+                    others = (
+                        self._handed_on(relation, one) for one in formulas if one != eventuality
+                    )
+                    self.forbid((), *gates, self.variable(diamond, traced=True), *others)
         return gates
+
+    def _handed_on(self, relation: str, formula: int) -> int:
+        """A variable for "every successor over the relation satisfies the formula"."""
+        if (relation, formula) not in self._requests:
+            request = self._requests[relation, formula] = self.solver.variable()
+            for box in self._boxes.get((relation, formula), ()):
+                self.solver.add([-self.variable(box), request])
+        return self._requests[relation, formula]
+
+    @cached_property
+    def _boxes(self) -> dict[tuple[str, int], list[int]]:
+        return boxes_by_part(self._universe)
 
     def admits(self, formulas: Sequence[int], eventuality: int | None, gates: list[int]) -> bool:
         assumptions = list(map(self.variable, formulas))
@@ -116,5 +132,7 @@ class Theory:
             add([unless, variable(universe.find(DIAMOND, universe.name[formula], TRUE))])
         elif formula == FALSE:
             add([unless])
-        elif formula in universe.complement:
-            add([unless, -variable(universe.complement[formula])])
+        elif opposite := universe.opposite(formula):
+            add([-unless, variable(opposite)])
+            if formula in universe.complement:
+                add([unless, -variable(opposite)])

@@ -42,6 +42,11 @@ class Universe:
         """The diamond or box with this relation and operand, or NONE."""
         return self._index.get((kind, name, operand), NONE)
 
+    def opposite(self, formula: int) -> int:
+        """`~p` for `p` and `p` for `~p`, or NONE."""
+        kind = {ATOM: NEGATED, NEGATED: ATOM}.get(self.kind[formula])
+        return self._index.get((kind, self.name[formula]), NONE)
+
     def reachable(self, formulas: Iterable[int]) -> set[int]:
         found = set(formulas)
         stack = list(found)
@@ -53,12 +58,12 @@ class Universe:
         return found
 
     def literal(self, atom: str, positive: bool) -> int:
-        kind, opposite = (ATOM, NEGATED) if positive else (NEGATED, ATOM)
+        kind = ATOM if positive else NEGATED
         if formula := self._index.get((kind, atom)):
             return formula
         formula = self._index[kind, atom] = self._add(kind, atom, ())
         self.literals.add(formula)
-        if other := self._index.get((opposite, atom)):
+        if other := self.opposite(formula):
             self.complement[formula], self.complement[other] = other, formula
         return formula
 

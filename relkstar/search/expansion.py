@@ -64,7 +64,7 @@ class Expansion:
         return []
 
     def _disjunction_to_expand(self, members: Members) -> int:
-        """One with an alternative that clashes at once, which leaves no real choice, or the first."""
+        """One that leaves no real choice, as an alternative clashes at once. Or else the first."""
         present = set(members)
         disjunctions = sorted(present - self._universe.literals)
         forced = (one for one in disjunctions if not present.isdisjoint(self._opposites(one)))

@@ -22,7 +22,15 @@ from relkstar.store.problem import read_members
 
 SUPPORT, SUBSET = "support", "subset"
 
-_COLUMNS = {"clause": 4, "link": 7, "claim": 3, "step": 3, "lemma": 4, "core": 6}
+# NONE becomes NULL in SQL, because sqlite3 is slow to bind None.
+_ROWS = {
+    "clause": "?, ?, ?, ?",
+    "link": "?, ?, ?, ?, nullif(?, 0), nullif(?, 0), ?",
+    "claim": "?, ?, ?",
+    "step": "?, ?, ?",
+    "lemma": "?, ?, ?, ?",
+    "core": "?, ?, nullif(?, 0), ?, ?, ?",
+}
 _DERIVED = ("refuted", "evident", "marked", "plan", "run", "accepted")
 _NO_CLAIMS: dict[int, int] = {}
 
@@ -36,6 +44,7 @@ class Tableau:
         self.connection = connection
         self.universe = universe
         self._max_clauses = max_clauses
+        self._numerals = list(map(str, range(len(universe))))
         self._reset()
 
     def _reset(self) -> None:
@@ -51,7 +60,7 @@ class Tableau:
         self._last_choice = [0]
         self._claim_count = 0
         self._core_count = 0
-        self._unsaved: dict[str, list[tuple[Any, ...]]] = {table: [] for table in _COLUMNS}
+        self._unsaved: dict[str, list[tuple[Any, ...]]] = {table: [] for table in _ROWS}
 
     def __len__(self) -> int:
         return len(self.members) - 1
@@ -61,7 +70,7 @@ class Tableau:
         self._reset()
         self.clause(induced(self.universe, (self.universe.root,)))
         with transaction(self.connection):
-            for table in (*_COLUMNS, *_DERIVED):
+            for table in (*_ROWS, *_DERIVED):
                 self.connection.execute(f"DELETE FROM {table}")
             self._write()
 
@@ -106,7 +115,8 @@ class Tableau:
             degree = len(self.universe.diamonds.intersection(members))
         else:
             degree = 2 if kind == BETA else 0
-        self._unsaved["clause"].append((clause, kind, str(list(members)), degree))
+        listed = ",".join(map(self._numerals.__getitem__, members))
+        self._unsaved["clause"].append((clause, kind, f"[{listed}]", degree))
         return clause
 
     def alpha_link(self, source: int, diamond: int, target: int) -> None:
@@ -143,7 +153,7 @@ class Tableau:
         first = self._core_count + 1
         for clause, eventuality in batch:
             self._core_count += 1
-            row = (self._core_count, clause, eventuality or None, first, solver, self.lemmas)
+            row = (self._core_count, clause, eventuality, first, solver, self.lemmas)
             self._unsaved["core"].append(row)
 
     def _register(self, members: Members, kind: str) -> int:
@@ -168,7 +178,7 @@ class Tableau:
             previous = 0
             if kind in (BETA, SUPPORT):
                 previous, self._last_choice[source] = self._last_choice[source], link
-            row = (link, source, target, kind, formula or None, alternative or None, previous)
+            row = (link, source, target, kind, formula, alternative, previous)
             self._unsaved["link"].append(row)
         return link
 
@@ -179,8 +189,8 @@ class Tableau:
     def _write(self) -> None:
         for table, rows in self._unsaved.items():
             if rows:
-                marks = ", ".join("?" * _COLUMNS[table])
-                self.connection.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", rows)
+                statement = f"INSERT OR IGNORE INTO {table} VALUES ({_ROWS[table]})"
+                self.connection.executemany(statement, rows)
                 rows.clear()
         self.pruned_by.clear()
         self.connection.execute("UPDATE problem SET pruned = 0 WHERE pruned")

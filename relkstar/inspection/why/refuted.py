@@ -24,7 +24,6 @@ _RULES = {
     "cautious-3": (CASES, "condition 3 of cautious pruning"),
     "cautious-4": (CLAIM, "condition 4 of cautious pruning"),
     "subset": (SUBSET, "the subset condition"),
-    "unaided-core": (CORE, "a core of the learning search"),
     "core": (CORE, "a core of the learning search"),
     "abstract-clash": (CLASH, "the support condition of abstract pruning"),
     "abstract-support": (SUPPORT, "the support condition of abstract pruning"),

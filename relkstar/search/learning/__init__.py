@@ -1,23 +1,27 @@
 """The learning search: SAT solvers choose the links, and failures become lemmas."""
 
+from collections import Counter
 from collections.abc import Iterator
+from math import isqrt
+from random import Random
 
 from relkstar.logic.clauses import request
 from relkstar.logic.tree import Check
 from relkstar.pruning import CAUTIOUS, EAGER
-from relkstar.search.learning.fulfilment import Fulfilment
+from relkstar.search.learning.fulfilment import fulfil
 from relkstar.search.learning.graph import Demand, Graph, Move, State
 from relkstar.search.learning.recall import recall
 from relkstar.store.problem import ROOT
 from relkstar.store.tableau import Tableau
 
-_FIRST_ROUND = 200  # in solver calls
+_FIRST_ROUND = 200  # in calls to a solver
 _PROBE_SHARE = 1 / 8
+_SHORTEST_DIVE = 50
 
 
 class LearningSearch:
-    """Depth first, so that lemmas come soon; but each round also gives every open demand a share
-    of its effort, so that a costly diamond cannot hide a cheap refutation beside it (Figure 3).
+    """Depth first, so that lemmas come soon. But each round, twice as long as the one before, ends
+    with probes elsewhere, so that a costly diamond cannot hide a cheap refutation (Figure 3).
     """
 
     def __init__(self, tableau: Tableau, check: Check) -> None:
@@ -28,6 +32,7 @@ class LearningSearch:
         self._root = self._graph.demand(ROOT)
         self._graph.agenda.append(self._root)
         self._failures: dict[int, int] = {}  # for each diamond, when its successor last failed
+        self._random = Random(0)
         self._finished = False
 
     def grow(self) -> Iterator[None]:
@@ -36,23 +41,15 @@ class LearningSearch:
         graph = self._graph
         quota = max(_FIRST_ROUND, graph.work)
         goal = graph.work + quota
-        while True:
+        while graph.work < goal:
             yield from self._work_until(goal)
-            shares = {} if ROOT in graph.cores else self._open_demands()
+            shares = self._open_demands()
             if not shares:
-                if ROOT in graph.cores:
-                    graph.refute(self._root)
                 self._finished = True
                 return
-            main = [demand for demand in graph.agenda if demand in shares]
-            main = [*reversed(shares), *main]
-            if graph.work >= goal:
-                break
-            graph.agenda = main
-        for demand, share in shares.items():
-            graph.agenda = [demand]
-            yield from self._work_until(graph.work + int(quota * _PROBE_SHARE * share))
-        graph.agenda = main
+            wanted = (demand for demand in graph.agenda if demand in shares)
+            graph.agenda = [*reversed(shares), *wanted]
+        yield from self._probe(shares, int(quota * _PROBE_SHARE))
 
     def prunings(self) -> tuple[str, ...]:
         return (CAUTIOUS, EAGER) if self._finished else (CAUTIOUS,)
@@ -63,26 +60,33 @@ class LearningSearch:
             self._attend(graph.agenda.pop())
             yield
 
+    def _probe(self, shares: dict[Demand, float], effort: int) -> Iterator[None]:
+        """Half the effort is spread by the shares. The rest goes into a few dives, drawn by lot."""
+        graph, main = self._graph, self._graph.agenda
+        dive = max(_SHORTEST_DIVE, isqrt(effort))
+        drawn = self._random.choices(list(shares), list(shares.values()), k=1 + effort // 2 // dive)
+        dives = Counter(drawn)
+        for demand, share in shares.items():
+            graph.agenda = [demand]
+            yield from self._work_until(graph.work + int(effort / 2 * share) + dive * dives[demand])
+        graph.agenda = main
+
     def _attend(self, demand: Demand) -> None:
         graph = self._graph
-        for parent, _ in demand.parents:
-            if not parent.lemma:
-                break
-        else:
-            if demand is not self._root:
-                return
-        if not demand.met and not self._try_at_once(demand):
-            if demand.clause not in graph.cores:
-                graph.agenda.append(demand)
-                demand.search = demand.search or Fulfilment(graph, demand).steps()
-                graph.work += 1
-                if next(demand.search, True):
-                    demand.search = None
-        elif demand.state and not demand.state.expanded:
-            self._expand(demand.state)
+        if all(parent.lemma for parent, _ in demand.parents) and demand is not self._root:
+            return
+        if demand.met or self._try_at_once(demand):
+            if demand.state and not demand.state.expanded:
+                self._expand(demand.state)
+        elif demand.clause not in graph.cores:
+            graph.agenda.append(demand)
+            graph.work += 1
+            demand.search = demand.search or fulfil(graph, demand)
+            if next(demand.search, True):
+                demand.search = None
 
     def _try_at_once(self, demand: Demand) -> bool:
-        """Meet or refute the demand, if that takes no search for a run. Returns whether it is met."""
+        """Meet or refute the demand, if that takes no search for a run. True if it is met."""
         graph = self._graph
         state, onward = demand.state, demand.onward
         if demand.clause in graph.cores:
@@ -91,7 +95,8 @@ class LearningSearch:
             graph.meet(demand, Move(state, onward))
         elif not demand.deferred:
             encoding = graph.encoding(demand.solver)
-            outcome = graph.propose(demand, encoding, encoding.now if demand.eventuality else 0)
+            gate = encoding.now if demand.eventuality else 0
+            outcome = graph.reuse(demand) or graph.propose(demand, encoding, gate)
             if isinstance(outcome, Move):
                 graph.meet(demand, outcome)
             else:
@@ -99,29 +104,35 @@ class LearningSearch:
         return demand.met
 
     def _expand(self, state: State) -> None:
-        """Try all of a state's successors before going deeper into any."""
+        """Try all of a state's successors before going deeper. Each that fails gives a lemma."""
         graph, universe = self._graph, self._tableau.universe
         members = self._tableau.members[state.clause]
-        diamonds = sorted(universe.diamonds.intersection(members))
-        diamonds.sort(key=lambda diamond: self._failures.get(diamond, 0), reverse=True)
+        diamonds = list(universe.diamonds.intersection(members))
+        if len(diamonds) > 1:
+            # A fixed order could lead every dive past the same refutation.
+            self._random.shuffle(diamonds)
+            diamonds.sort(key=lambda diamond: self._failures.get(diamond, 0), reverse=True)
         requests: dict[str, list[int]] = {}
         demands = []
         for diamond in diamonds:
             relation = universe.name[diamond]
             if relation not in requests:
                 requests[relation] = request(universe, members, relation)
-            demand = graph.successor(state, diamond, requests[relation])
-            if not demand.met or demand.clause in graph.cores:
-                self._try_at_once(demand)
-            if state.lemma:
+            demands.append(graph.successor(state, diamond, requests[relation]))
+            if not demands[-1].met or demands[-1].clause in graph.cores:
+                self._try_at_once(demands[-1])
+            if demands[-1].clause in graph.cores:
                 self._failures[diamond] = graph.work
-                return
-            demands.append(demand)
-        state.expanded = True
-        graph.agenda += reversed(demands)
+                graph.warn_users(state, diamond)
+        if not state.lemma:
+            state.expanded = True
+            graph.agenda += reversed(demands)
 
     def _open_demands(self) -> dict[Demand, float]:
         """The demands that the root still waits for, nearest first, each with its fair share."""
+        if ROOT in self._graph.cores:
+            self._graph.refute(self._root)
+            return {}
         shares = {self._root: 1.0}
         queue = [self._root]
         waiting = {}
@@ -131,9 +142,9 @@ class LearningSearch:
                 successors = demand.state.successors.values()
                 for successor in successors:
                     if successor not in shares:
-                        shares[successor] = shares[demand] / len(successors)
+                        shares[successor] = max(shares[demand] / len(successors), 1e-30)
                         queue.append(successor)
             else:
                 waiting[demand] = shares[demand]
-        total = sum(waiting.values()) or 1.0
+        total = sum(waiting.values())
         return {demand: share / total for demand, share in waiting.items()}

@@ -7,6 +7,7 @@ Formulas are encoded when they are first asked about.
 """
 
 from collections.abc import Iterable
+from itertools import repeat
 
 from relkstar.logic.clauses import Members
 from relkstar.logic.tree import Check
@@ -14,8 +15,9 @@ from relkstar.logic.universe import AND, ATOM, BOX, DIAMOND, FALSE, NEGATED, NON
 from relkstar.sat import Solver
 from relkstar.search.learning.shape import Shape
 
-# A disjunction's alternatives, and for each its place in a model, its literal and itself.
-_Choice = tuple[tuple[int, ...], list[tuple[int, int, int]]]
+# The solver first tries to do without putting eventualities off, then without boxes: a diamond
+# concerns one successor, but a box constrains them all.
+_POSTPONING_URGENCY, _BOX_URGENCY = 20.0, 10.0
 
 
 class Encoding:
@@ -29,8 +31,10 @@ class Encoding:
         true = self._solver.variable()
         self._solver.add([true])
         self._literals = {TRUE: true, FALSE: -true}
+        self._any_diamonds: dict[str, int] = {}
+        self._requests: dict[tuple[str, int], int] = {}
         self._traces: dict[int, int] = {}
-        self._cones: dict[int, tuple[frozenset[int], list[_Choice]]] = {}
+        self._formulas: dict[int, int] = {}  # for each literal
         self._undefined: list[int] = []
         self._retired = 0
         self._asked: Members = ()
@@ -39,9 +43,9 @@ class Encoding:
         self.now = self._solver.variable()
 
     def solve(self, members: Members, eventuality: int = NONE, *gates: int) -> bool:
-        """Whether the members have a model, with a trace from the eventuality that passes the gates."""
+        """Whether the members have a model in which the eventuality's trace passes the gates."""
         try:
-            assumptions = [self._literals[member] for member in members]
+            assumptions = list(map(self._literals.__getitem__, members))
         except KeyError:
             assumptions = list(map(self._literal, members))
         if eventuality:
@@ -59,34 +63,18 @@ class Encoding:
             literals.add(self._literals[self._traced])
         return tuple(member for member in self._asked if self._literals[member] in literals), gated
 
-    def walk(self) -> tuple[set[int], int]:
-        """After a success: few formulas of the model, which hold the members and their parts.
+    def held(self) -> tuple[set[int], int]:
+        """After a success: the formulas of the model, and the diamond in which the trace ends.
 
-        Also returns the diamond in which the trace ends, or NONE.
+        The solver makes a formula true only when it must, so the model asks for nothing needless.
         """
         model = self._solver.model()
-        traced, end = self._follow_trace(model) if self._traced else ((), NONE)
-        held: set[int] = set()
-        choices: list[_Choice] = []
-        cones = self._cones
-        for formula in (*reversed(self._asked), *traced):
-            if formula not in held:
-                formulas, more = cones.get(formula) or self._cone(formula)
-                held |= formulas
-                choices += more
-        for alternatives, options in choices:
-            if held.isdisjoint(alternatives):
-                for place, literal, formula in options:
-                    if model[place] == literal:
-                        formulas, more = cones.get(formula) or self._cone(formula)
-                        held |= formulas
-                        choices += more
-                        break
-        return held, end
+        held = set(map(self._formulas.get, model, repeat(TRUE)))
+        return held, self._follow_trace(model) if self._traced else NONE
 
     def learn(self, lemma: int, members: Members) -> None:
         self.lemmas.add(lemma)
-        self._solver.add([-self._literal(member) for member in members])
+        self._solver.add([-self._premise(member) for member in members])
 
     def gate(self, below: int = 0) -> int:
         """A new gate, which the gate `below` switches on with itself."""
@@ -100,10 +88,10 @@ class Encoding:
         universe = self._universe
         for diamond in self._shape.postponers[eventuality]:
             relation = universe.name[diamond]
-            boxes = [universe.find(BOX, relation, one) for one in members if one != eventuality]
-            if all(boxes):
-                required = (-self._literal(box) for box in boxes)
-                self._solver.add([-gate, -self._trace(diamond), *required])
+            parts = [(relation, member) for member in members if member != eventuality]
+            if all(map(self._shape.boxes.__contains__, parts)):
+                requested = [-self._requested(part) for part in parts]
+                self._solver.add([-gate, -self._trace(diamond), *requested])
 
     def retire(self, gates: Iterable[int]) -> None:
         for gate in gates:
@@ -120,14 +108,40 @@ class Encoding:
         universe = self._universe
         kind = universe.kind[formula]
         if kind not in (ATOM, NEGATED):
-            literal = self._solver.variable()
+            postpones = kind == DIAMOND and formula in universe.eventualities
+            urgency = _POSTPONING_URGENCY if postpones else _BOX_URGENCY if kind == BOX else 0.0
+            literal = self._solver.variable(urgency=urgency)
             self._undefined.append(formula)
         elif opposite := self._literals.get(universe.complement.get(formula, NONE)):
             literal = -opposite
         else:
-            literal = self._solver.variable(True) * (1 if kind == ATOM else -1)
+            literal = self._solver.variable(preferred=None) * (1 if kind == ATOM else -1)
         self._literals[formula] = literal
+        self._formulas[literal] = formula
         return literal
+
+    def _requested(self, part: tuple[str, int]) -> int:
+        """A variable that is true if some box hands the formula on over the relation."""
+        boxes = self._shape.boxes[part]
+        if len(boxes) == 1:
+            return self._literal(boxes[0])
+        if part not in self._requests:
+            self._requests[part] = self._solver.variable()
+            for box in boxes:
+                self._solver.add([-self._literal(box), self._requests[part]])
+        return self._requests[part]
+
+    def _premise(self, formula: int) -> int:
+        """In a lemma, `<a>true` stands for every diamond of the relation."""
+        if self._universe.operands[formula] == (TRUE,):
+            return self._any_diamond(formula)
+        return self._literal(formula)
+
+    def _any_diamond(self, diamond: int) -> int:
+        relation = self._universe.name[diamond]
+        if relation not in self._any_diamonds:
+            self._any_diamonds[relation] = self._solver.variable()
+        return self._any_diamonds[relation]
 
     def _define(self) -> None:
         universe, shape, add = self._universe, self._shape, self._solver.add
@@ -141,8 +155,8 @@ class Encoding:
                     add([unless, *map(self._literal, parts)])
             elif kind == OR:
                 add([unless, *map(self._literal, shape.alternatives(formula))])
-            elif kind == DIAMOND and universe.operands[formula] != (TRUE,):
-                add([unless, self._literal(universe.find(DIAMOND, universe.name[formula], TRUE))])
+            elif kind == DIAMOND:
+                add([unless, self._any_diamond(formula)])
 
     def _trace(self, eventuality: int) -> int:
         universe, traces, add = self._universe, self._traces, self._solver.add
@@ -168,38 +182,17 @@ class Encoding:
             add([-traces[formula], *onward])
         return traces[eventuality]
 
-    def _follow_trace(self, model: list[int]) -> tuple[list[int], int]:
-        universe = self._universe
-        path = [self._traced]
-        loop = universe.loop[self._traced]
-        while universe.loop[path[-1]] == loop:
-            formula = path[-1]
+    def _follow_trace(self, model: list[int]) -> int:
+        universe, formula = self._universe, self._traced
+        loop = universe.loop[formula]
+        while universe.loop[formula] == loop:
             if universe.kind[formula] == DIAMOND:
-                return path, formula
+                return formula
             for operand in universe.operands[formula]:
                 inside = universe.loop[operand] == loop
                 if inside or universe.kind[formula] == OR:
                     literal = self._traces[operand] if inside else self._literals[operand]
                     if model[abs(literal) - 1] == literal:
-                        path.append(operand)
+                        formula = operand
                         break
-        return path, NONE
-
-    def _cone(self, top: int) -> tuple[frozenset[int], list[_Choice]]:
-        """What a formula requires outright, and the choices that it leaves."""
-        universe = self._universe
-        formulas, choices = {top}, []
-        stack = [top]
-        while stack:
-            formula = stack.pop()
-            if universe.kind[formula] == OR:
-                alternatives = self._shape.alternatives(formula)
-                literals = [self._literals[alternative] for alternative in alternatives]
-                places = [abs(literal) - 1 for literal in literals]
-                options = list(zip(places, literals, alternatives, strict=True))
-                choices.append((alternatives, options))
-            elif universe.kind[formula] == AND:
-                stack += (part for part in universe.operands[formula] if part not in formulas)
-                formulas.update(universe.operands[formula])
-        self._cones[top] = frozenset(formulas), choices
-        return self._cones[top]
+        return NONE

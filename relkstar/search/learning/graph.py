@@ -4,13 +4,16 @@ The notes steer the search and nothing else. Every step that they record is also
 tableau, where the rules judge it.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relkstar.logic.clauses import ALPHA, Members, request
+from relkstar.logic.clauses import ALPHA, FULFILLED, Members, put_off_to, request
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import BOX, DIAMOND, NONE, TRUE
 from relkstar.search.learning.encoding import Encoding
+from relkstar.search.learning.reuse import Shelf
 from relkstar.search.learning.shape import Shape
 from relkstar.store.tableau import Tableau
 
@@ -18,6 +21,7 @@ from relkstar.store.tableau import Tableau
 _SOLVERS = 256
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Demand:
     """The root clause, or the successor for a diamond, with the eventuality that it must fulfil.
 
@@ -25,33 +29,27 @@ class Demand:
     fulfils it or puts it off to `onward`, which was met earlier: so a met demand has a run.
     """
 
-    __slots__ = (
-        "clause", "deferred", "eventuality", "met", "onward", "parents", "search", "solver", "state",
-    )  # fmt: skip
-
-    def __init__(self, clause: int, eventuality: int, solver: int) -> None:
-        self.clause = clause
-        self.eventuality = eventuality
-        self.solver = solver
-        self.parents: list[tuple[State, int]] = []  # each with the diamond that makes the demand
-        self.met = False
-        self.state: State | None = None
-        self.onward: Demand | None = None
-        self.deferred = False  # no state can fulfil the eventuality at once
-        self.search: Iterator[None] | None = None  # the search for a run, while it is paused
+    clause: int
+    eventuality: int
+    solver: int
+    # Each parent comes with the diamond by which it makes the demand.
+    parents: list[tuple["State", int]] = field(default_factory=list)
+    met: bool = False
+    state: "State | None" = None
+    onward: "Demand | None" = None
+    deferred: bool = False  # no state can fulfil the eventuality at once
+    search: Iterator[None] | None = None  # the search for a run, while it is paused
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class State:
     """An α-clause. It is live until it is found to include a lemma."""
 
-    __slots__ = ("clause", "expanded", "lemma", "successors", "users")
-
-    def __init__(self, clause: int) -> None:
-        self.clause = clause
-        self.successors: dict[int, Demand] = {}
-        self.expanded = False
-        self.lemma = 0
-        self.users: list[Demand] = []
+    clause: int
+    successors: dict[int, Demand] = field(default_factory=dict)
+    expanded: bool = False
+    lemma: int = 0
+    users: list[Demand] = field(default_factory=list)
 
 
 class Move(NamedTuple):
@@ -59,6 +57,11 @@ class Move(NamedTuple):
 
     state: State
     onward: Demand | None
+
+
+# What a solver says of a demand: a move; or a core, if only a gate stands in the way; or None, if
+# the demand fails whatever the gate, and has been refuted.
+Outcome = Move | Members | None
 
 
 class Graph:
@@ -71,6 +74,7 @@ class Graph:
         self._shape = Shape(tableau.universe, check)
         self._check = check
         self._encodings: dict[int, Encoding] = {}
+        self._shelves: dict[int, Shelf] = defaultdict(Shelf)
         self._demands: dict[tuple[int, int], Demand] = {}
         self._states: dict[int, State] = {}
 
@@ -109,12 +113,24 @@ class Graph:
         state.successors[diamond] = demand
         return demand
 
-    def propose(self, demand: Demand, encoding: Encoding, gate: int = 0) -> Move | Members | None:
-        """Ask the solver for a live state that supports the demand, and link it.
+    def reuse(self, demand: Demand) -> Move | None:
+        """Link a known live state that supports the demand and fulfils its eventuality."""
+        tableau, shelf = self.tableau, self._shelves[demand.solver]
+        if tableau.kind[demand.clause] == ALPHA:
+            return None
+        for clause, held in shelf.supporting(tableau.members[demand.clause]):
+            state = self._states[clause]
+            if state.lemma:
+                shelf.remove(clause)
+            elif not demand.eventuality or FULFILLED in put_off_to(
+                self._universe, demand.eventuality, held
+            ):
+                tableau.support_link(demand.clause, clause, held)
+                return Move(state, None)
+        return None
 
-        Returns the move; or a core, if only the gate stands in the way; or None, if the demand
-        fails whatever the gate, and has been refuted.
-        """
+    def propose(self, demand: Demand, encoding: Encoding, gate: int = 0) -> Outcome:
+        """Ask the solver for a live state that supports the demand, and link it."""
         tableau = self.tableau
         members = tableau.members[demand.clause]
         gates = (gate,) if gate else ()
@@ -124,11 +140,16 @@ class Graph:
                 core, gated = encoding.core(gate)
                 if gated:
                     return core
-                self.cores.setdefault(demand.clause, self.record(encoding, [(core, NONE)])[0])
+                (failed,) = self.record(encoding, [(core, NONE)])
+                self.cores.setdefault(demand.clause, failed)
                 self.refute(demand)
                 return None
-            held, end = encoding.walk()
-            state = self.state(tableau.clause(held & self._universe.literals, ALPHA))
+            held, end = encoding.held()
+            if tableau.kind[demand.clause] == ALPHA:
+                state = self.state(demand.clause)
+            else:
+                state = self.state(tableau.clause(held & self._universe.literals, ALPHA))
+                self._shelves[demand.solver].add(state.clause, held)
             if not state.lemma:
                 if state.clause != demand.clause:
                     tableau.support_link(demand.clause, state.clause, held)
@@ -165,6 +186,12 @@ class Graph:
             if not state.lemma:
                 self._kill(state, self._lift(core, diamond))
         demand.parents.clear()
+
+    def warn_users(self, state: State, diamond: int) -> None:
+        """A dead state's successor has failed, and not only the first one makes a useful lemma."""
+        lemma = self._lift(self.cores[state.successors[diamond].clause], diamond)
+        for user in state.users:
+            self.teach(self.encoding(user.solver), lemma)
 
     def _lift(self, core: int, diamond: int) -> int:
         """The α-clause of just the diamond and the boxes whose successor is the core."""

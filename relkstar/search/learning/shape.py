@@ -1,8 +1,10 @@
 """What the learning search works out once about each formula."""
 
 from collections import Counter, defaultdict
+from functools import cached_property
 from itertools import chain
 
+from relkstar.logic.clauses import boxes_by_part
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import AND, BOX, DIAMOND, OR, Universe
 
@@ -36,6 +38,10 @@ class Shape:
                 else:
                     weight[formula] = min(weight[part] for part in operands if part < formula)
 
+    @cached_property
+    def boxes(self) -> dict[tuple[str, int], list[int]]:
+        return boxes_by_part(self.universe)
+
     def alternatives(self, disjunction: int) -> tuple[int, ...]:
         """In order of preference: the exit of a star first, otherwise the lightest."""
         universe = self.universe
@@ -46,4 +52,7 @@ class Shape:
 
     def is_private(self, formula: int) -> bool:
         """Whether this is a disjunction that only one formula uses. It needs no variable."""
-        return self.universe.kind[formula] == OR and self.uses[formula] == 1
+        universe = self.universe
+        return (
+            universe.kind[formula] == OR and self.uses[formula] == 1 and not universe.loop[formula]
+        )

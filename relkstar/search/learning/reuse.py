@@ -1,0 +1,54 @@
+"""Known states that support a new clause, and so save a call to the solver."""
+
+from collections.abc import Iterator
+from functools import reduce
+from itertools import repeat
+from operator import and_
+
+from relkstar.logic.clauses import Members
+
+# Where states are never reused, stocking the shelf is mostly skipped after this many.
+_PATIENCE = 64
+_CAPACITY = 512
+
+
+class Shelf:
+    """Recent α-clauses, each with formulas that it supports. A set of them is a bit mask."""
+
+    def __init__(self) -> None:
+        self._misses = 0  # the states offered since the last hit
+        self._clear()
+
+    def _clear(self) -> None:
+        self._entries: list[tuple[int, set[int]]] = []
+        self._places: dict[int, int] = {}
+        self._supporters: dict[int, int] = {}  # for each formula
+        self._live = 0
+
+    def add(self, state: int, held: set[int]) -> None:
+        self._misses += 1
+        if self._misses > _PATIENCE and self._misses % _PATIENCE > _PATIENCE // 8:
+            return
+        if len(self._entries) == _CAPACITY:
+            self._clear()
+        place = self._places.setdefault(state, len(self._entries))
+        bit = 1 << place
+        if place == len(self._entries):
+            self._entries.append((state, set()))
+            self._live |= bit
+        known, supporters = self._entries[place][1], self._supporters
+        for formula in held - known:
+            supporters[formula] = supporters.get(formula, 0) | bit
+        known |= held
+
+    def remove(self, state: int) -> None:
+        self._live &= ~(1 << self._places[state])
+
+    def supporting(self, members: Members) -> Iterator[tuple[int, set[int]]]:
+        """Oldest first: those are the likeliest to have been expanded with success."""
+        candidates = reduce(and_, map(self._supporters.get, members, repeat(0)), self._live)
+        while candidates:
+            lowest = candidates & -candidates
+            self._misses = 0
+            yield self._entries[lowest.bit_length() - 1]
+            candidates ^= lowest
