@@ -116,8 +116,8 @@ class Finder:
         raise RelkstarError("no clause has just these formulas. The nearest are:" + "".join(lines))
 
     def _with_members(self, members: set[int]) -> list[int]:
-        row = self._reader.row("SELECT id FROM clause WHERE members = ?", str(sorted(members)))
-        return list(row or ())
+        query = "SELECT id FROM clause WHERE members = json(?)"
+        return list(self._reader.row(query, str(sorted(members))) or ())
 
     def _clauses(self) -> Iterator[tuple[int, Members]]:
         for clause, text in self._reader.execute("SELECT id, members FROM clause ORDER BY id"):
