@@ -1,22 +1,17 @@
 """Runs the rules of rules/ over a stored tableau."""
 
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 
 from relkstar.datalog.relations import Relations
 from relkstar.datalog.rules import Rule, parse_strata
-from relkstar.limits import Stop
 from relkstar.logic.tree import Check
-from relkstar.store.database import package_text, transaction
+from relkstar.store.database import package_text, stoppable, transaction
 
 CAUTIOUS, EAGER, ABSTRACT = "cautious", "eager", "abstract"
 
 # What a pruning derives about the present tableau alone. All else only grows with the tableau.
 _PASSING = {EAGER: ("marked", "barred")}
-
-_INSTRUCTIONS_BETWEEN_CHECKS = 100_000
 
 
 @cache
@@ -51,7 +46,7 @@ class Pruner:
             self._stage += 1
             return self._evaluate(rules.get(stratum, ()), self._relations, self._stage, check)
 
-        with transaction(self._connection), _stoppable(self._connection, check):
+        with transaction(self._connection), stoppable(self._connection, check):
             self._relations.clear(_PASSING.get(pruning, ()))
             while True:
                 run("close")
@@ -60,26 +55,3 @@ class Pruner:
                 if not run("prune"):
                     break
             run("conclude")
-
-
-@contextmanager
-def _stoppable(connection: sqlite3.Connection, check: Check) -> Iterator[None]:
-    """Let `check` stop a long statement. SQLite would swallow its exception."""
-    stops: list[Stop] = []
-
-    def should_abort() -> bool:
-        try:
-            check()
-        except Stop as stop:
-            stops.append(stop)
-        return bool(stops)
-
-    connection.set_progress_handler(should_abort, _INSTRUCTIONS_BETWEEN_CHECKS)
-    try:
-        yield
-    except sqlite3.OperationalError:
-        if stops:
-            raise stops[0] from None
-        raise
-    finally:
-        connection.set_progress_handler(None, 0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from relkstar.errors import ParseError
 from relkstar.logic.tree import Builder, Check, Tree, never_stop
+from relkstar.syntax.dialects import dialect_named
 from relkstar.syntax.parser import parse
 
 SAT, UNSAT, VALID, INVALID, UNKNOWN = "sat", "unsat", "valid", "invalid", "unknown"
@@ -35,7 +36,7 @@ class Question(NamedTuple):
         if self.valid:
             root = builder.add("not", root)
         assumed = [
-            builder.graft(_assumption(text, dialect, check), check, star_steps=self.logic == "s4")
+            builder.graft(self._assumed(text, dialect, check), check, star_steps=self.logic == "s4")
             for text, dialect in self.assumptions
         ]
         steps = [index for index, node in enumerate(builder.tree) if node[0] == "step"]
@@ -46,9 +47,12 @@ class Question(NamedTuple):
         # The root may already occur inside an assumption, and must come last.
         return builder.tree[: root + 1]
 
-
-def _assumption(text: str, dialect: str, check: Check) -> Tree:
-    try:
-        return parse(text, dialect, check)
-    except ParseError as error:
-        raise ParseError(f"in an assumption: {error}", error.line, error.column) from None
+    def _assumed(self, text: str, dialect: str, check: Check) -> Tree:
+        """An assumption, in which `[]` means what it does in the problem."""
+        try:
+            tree = parse(text, dialect, check)
+        except ParseError as error:
+            raise ParseError(f"in an assumption: {error}", error.line, error.column) from None
+        if dialect_named(self.dialect).numbered_relations:
+            return [("step", "1") if node == ("step", "") else node for node in tree]
+        return tree

@@ -115,7 +115,8 @@ SELECT
 FROM clause AS this;
 
 -- A link, and how its target comes from its source.
-CREATE VIEW readable_link (id, source, target, kind, annotation, source_formulas, target_formulas) AS
+CREATE VIEW readable_link
+    (id, source, target, kind, annotation, source_formulas, target_formulas) AS
 SELECT
     id,
     source,

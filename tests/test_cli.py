@@ -29,6 +29,8 @@ def folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
         (["[]p -> p", "--valid"], "INVALID", 0, 10),
         (["[]p -> p", "--valid", "--logic=s4"], "VALID", 0, 20),
         (["<>p", "--assume=q", "--assume=q -> ~p"], "UNSAT", 0, 20),
+        (["<>p", "--format=cegarbox", "--assume=[]~p"], "UNSAT", 0, 20),
+        (["<2>p", "--format=cegarbox", "--assume=[]~p"], "SAT", 0, 10),
         (["-f", "three", "--index=3"], "UNSAT", 0, 20),
         ([ENDLESS, "--max-clauses=5"], "UNKNOWN", 3, 3),
     ],
@@ -52,6 +54,12 @@ def test_only_verdicts_start_at_the_margin() -> None:
     done = invoke("decide", "-f", "-", "--model", "--why", "--exit-code", input="p\nfalse")
     assert re.findall(r"(?m)^\S.*", done.stdout) == ["SAT     stdin:1", "UNSAT   stdin:2"]
     assert done.exit_code == 0 and "only for one problem" in done.stderr
+
+
+def test_a_cut_explanation_says_how_to_keep_the_tableau() -> None:
+    arguments = ("decide", "<>" * 40 + "p", "--why")
+    assert "--db" in invoke(*arguments).stderr
+    assert not invoke(*arguments, "--db=x.db").stderr
 
 
 def test_json() -> None:

@@ -44,6 +44,7 @@ def error_of(text: str, dialect: str = "native", line: int = 1) -> ParseError:
         ("p<-><>q", "iff(p,diamond(.,q))"),
         ("<a>p-><b>q", "implies(diamond(a,p),diamond(b,q))"),
         ("[1]p", "box(1,p)"),
+        ("[(.+a)*]p", "box(star(choice(.,a)),p)"),
         ("<a;b*+c>p", "diamond(choice(sequence(a,star(b)),c),p)"),
         ("<a+b;c>p", "diamond(choice(a,sequence(b,c)),p)"),
         ("<((a));(b)**>p", "diamond(sequence(a,star(star(b))),p)"),

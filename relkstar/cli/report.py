@@ -96,7 +96,10 @@ class Report:
         if self._model and result.verdict in _WITH_MODEL:
             self._detail(result.model())
         if self._explains(result):
-            self._detail(result.why())
+            explanation = result.why()
+            self._detail(explanation)
+            if explanation._not_shown and not isinstance(result._source, str):
+                _note("note: to go on, first keep the tableau with --db DB")
         if self._stats and result.verdict != ERROR:
             figures = {"clauses": result.clauses, "links": result.links, **result.statistics}
             listed = ", ".join(f"{name} {value}" for name, value in figures.items())
