@@ -164,6 +164,17 @@ def test_verify_accepts_a_core_that_splits_on_an_atom(monkeypatch):
         check(problem, decide(problem, search="learning"))
 
 
+@pytest.mark.parametrize("head_start", [0, 1, 3])
+def test_verify_accepts_a_core_that_needs_a_conjunction_whole(head_start, monkeypatch):
+    """A lemma has `p & q`, which to a solver does not follow from p and q."""
+    tune(monkeypatch, {f"{LEARNING}.fulfilment._HEAD_START": head_start})
+    for over_a, over_b in permutations(("{0}(p & q) & {0}r", "{0}p & {0}(q & r)")):
+        rule = f"p & q & r -> {over_a.format('[a]')} & {over_b.format('[b]')}"
+        text = f"p & q & r & <b><(a+b)*><(a;(a+b) + a + b)*>~q & [(a+b)*]({rule})"
+        problem = Problem(text, has_model=False)
+        check(problem, decide(problem, search="learning"))
+
+
 @pytest.mark.parametrize(
     ("search", "family"),
     [

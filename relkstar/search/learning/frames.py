@@ -65,13 +65,17 @@ class Frames:
         self, core: Members, eventuality: int, level: int
     ) -> Generator[None, None, Members]:
         """Drop what the failure does not need, beginning with what other cores seldom have."""
-        kept = conjuncts(self._pursuit.graph.tableau.universe, core)
+        kept = parts = conjuncts(self._pursuit.graph.tableau.universe, core)
         for member in sorted(kept - {eventuality}, key=self._usefulness.__getitem__):
             if member in kept:
                 rest = sorted(kept - {member}, key=self._usefulness.__getitem__, reverse=True)
                 if self._fails((tuple(rest), eventuality), level):
                     kept = {eventuality, *self._encoding.core()[0]}
                 yield
+        # To the solver, conjuncts do not imply their conjunction, which a lemma may have.
+        untried = kept == parts != set(core)
+        if untried and not self._fails((tuple(kept), eventuality), level):
+            return core
         self._usefulness.update(kept)
         return tuple(kept)
 
