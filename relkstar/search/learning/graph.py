@@ -17,9 +17,6 @@ from relkstar.search.learning.reuse import Shelf
 from relkstar.search.learning.shape import Shape
 from relkstar.store.tableau import Tableau
 
-# Clauses of the same modal height share a solver, and so do heights this far apart.
-_SOLVERS = 256
-
 
 @dataclass(slots=True, eq=False, repr=False)
 class Demand:
@@ -81,8 +78,7 @@ class Graph:
     def demand(self, clause: int, eventuality: int = NONE) -> Demand:
         demand = self._demands.get((clause, eventuality))
         if demand is None:
-            heights = map(self._shape.height.__getitem__, self.tableau.members[clause])
-            demand = Demand(clause, eventuality, max(heights, default=0) % _SOLVERS)
+            demand = Demand(clause, eventuality, self._shape.solver(self.tableau.members[clause]))
             self._demands[clause, eventuality] = demand
         return demand
 

@@ -4,11 +4,13 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from itertools import chain
 
-from relkstar.logic.clauses import boxes_by_part
+from relkstar.logic.clauses import Members, boxes_by_part
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import AND, BOX, DIAMOND, OR, Universe
 
 _BOX_WEIGHT, _DIAMOND_WEIGHT, _HEAVIEST = 4, 16, 10**6
+# A call costs time in the size of its solver, but each solver reserves megabytes of addresses.
+_FEWEST_SOLVERS, _MOST_SOLVERS, _HEIGHTS_PER_SOLVER = 256, 4096, 32
 
 
 class Shape:
@@ -37,6 +39,11 @@ class Shape:
                     weight[formula] = min(_HEAVIEST, sum(map(weight.__getitem__, operands)))
                 else:
                     weight[formula] = min(weight[part] for part in operands if part < formula)
+        self._solvers = max(_FEWEST_SOLVERS, min(_MOST_SOLVERS, max(height) // _HEIGHTS_PER_SOLVER))
+
+    def solver(self, members: Members) -> int:
+        """Clauses of the same modal height share a solver. In a deep formula, so do others."""
+        return max(map(self.height.__getitem__, members), default=0) % self._solvers
 
     @cached_property
     def boxes(self) -> dict[tuple[str, int], list[int]]:
