@@ -14,6 +14,7 @@ Lane = list[int]
 
 # In its first links the search follows one line of thought, as a person would.
 _FOCUSED_LINKS = 8
+_LARGE_LINKS = 1000
 
 
 class CompleteSearch:
@@ -61,7 +62,9 @@ class PaperSearch:
         if before < _FOCUSED_LINKS:
             main.reverse()
         yield from self._advance(main, side, max(1, before // 2))
-        yield from self._advance(side, side, max(len(links) == before, before // 16))
+        # A large tableau grows by a quarter at least, as each run of the rules reads all of it.
+        lacking = before + before // 4 - len(links) if before > _LARGE_LINKS else 0
+        yield from self._advance(side, side, max(len(links) == before, before // 16, lacking))
 
     def prunings(self) -> tuple[str, ...]:
         return (CAUTIOUS, EAGER)
