@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+from click.testing import CliRunner
 
+from benchmarks import costs
 from benchmarks.cases import Case, generated, stored
 from benchmarks.families import FAMILIES
 from benchmarks.provers import Peer, Relkstar
@@ -212,3 +214,10 @@ def test_a_malformed_problem_does_not_end_the_run(tmp_path: Path) -> None:
     peer = Peer.from_option(mock_peer(tmp_path, "echo Satisfiable"))
     results = run_all([case("p & & q"), case("p")], [peer], limit=60, jobs=1)
     assert [each.attempts["cegarbox"].outcome for each in results] == ["error", "sat"]
+
+
+def test_costs_reports_each_measurement():
+    outcome = CliRunner().invoke(costs.main, ["--size=1000", "--repeats=1"])
+    assert outcome.exit_code == 0, outcome.output
+    assert len(outcome.output.splitlines()) == 15
+    assert "counter(20), learning, 1,000 clauses" in outcome.output
