@@ -37,7 +37,7 @@ TUNINGS = {
     "depth first alone": {f"{LEARNING}.frames.Frames.steps": idle},
     "frames alone": {f"{LEARNING}.fulfilment.depth_first": idle},
     "worn solvers": WORN_SOLVERS,
-    "one solver": {f"{LEARNING}.graph._SOLVERS": 1},
+    "one solver": {f"{LEARNING}.shape._FEWEST_SOLVERS": 1},
     "hard calls": HARD_CALLS,
     "all at once": SHORT_ROUNDS | NO_HEAD_START | WORN_SOLVERS | HARD_CALLS,
 }
