@@ -29,14 +29,14 @@ class Solver:
         self._hard_answer: list[int] | None = None  # a model or a core
         self._renew_budget()
 
-    def variable(self, preferred: bool | None = False, urgency: float = 0.0) -> int:
-        """A new variable, and the value that it takes where the solver is free to choose.
+    def variable(self, prefer_false: bool = True, urgency: float = 0.0) -> int:
+        """A new variable. By default it is false wherever the solver is free to choose.
 
         Urgent variables are chosen first, until conflicts teach the solver a better order.
         """
         self.variables += 1
-        if preferred is not None:
-            self._phases.append(self.variables if preferred else -self.variables)
+        if prefer_false:
+            self._phases.append(-self.variables)
         if urgency:
             self._urgency[self.variables] = urgency
         return self.variables

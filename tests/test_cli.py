@@ -62,6 +62,16 @@ def test_a_cut_explanation_says_how_to_keep_the_tableau() -> None:
     assert not invoke(*arguments, "--db=x.db").stderr
 
 
+def test_a_second_file_is_not_dropped() -> None:
+    done = invoke("decide", "-f", "three", "-f", "three")
+    assert done.exit_code == 2 and "relkstar batch" in done.stderr
+
+
+def test_an_s4_model_says_how_to_read_its_edges() -> None:
+    assert "closure" in invoke("decide", "<>p", "--model", "--logic=s4").stdout
+    assert "closure" not in invoke("decide", "<>p", "--model").stdout
+
+
 def test_json() -> None:
     lines = invoke("decide", "-f", "three", "--json").stdout.splitlines()
     good, bad, _ = map(json.loads, lines)

@@ -22,7 +22,12 @@ _report_options = together(
 @click.command()
 @click.argument("formula", required=False)
 @click.option(
-    "-f", "--file", metavar="FILE", help="Decide each problem of FILE; - is standard input."
+    "-f",
+    "--file",
+    "files",
+    metavar="FILE",
+    multiple=True,  # or click would drop all but the last without a word
+    help="Decide each problem of FILE; - is standard input.",
 )
 @click.option(
     "--index", type=click.IntRange(min=1), metavar="N", help="Only the Nth problem of FILE."
@@ -34,18 +39,21 @@ _report_options = together(
 @_report_options
 def decide(
     formula: str | None,
-    file: str | None,
+    files: tuple[str, ...],
     index: int | None,
     db: str | None,
     force: bool,
     **flags: Any,
 ) -> None:
-    """Decide whether FORMULA is satisfiable, or with --valid whether it is valid.
+    """Decide whether FORMULA is satisfiable, or valid.
 
     \b
     relkstar decide '<>*p & []*~p'
     relkstar decide --valid '[(a+b)*]p -> [a*]p' --why
     """
+    if len(files) > 1:
+        raise click.UsageError("-f takes one file. For several, use `relkstar batch`.")
+    file = files[0] if files else None
     if (formula is None) == (file is None):
         raise click.UsageError("Give either a FORMULA or -f FILE.")
     if index is not None and file is None:

@@ -13,7 +13,7 @@ from relkstar.cli.options import json_option
 @click.argument("db")
 @json_option
 def model(db: str, as_json: bool) -> None:
-    """Show the Kripke model of a SAT tableau, or the countermodel of an INVALID one."""
+    """Show a tableau's Kripke model, or countermodel."""
     found = api.model(db)
     click.echo(json.dumps(found.to_dict()) if as_json else str(found))
 

@@ -29,7 +29,10 @@ question_options = together(
     ),
     click.option("--valid", is_flag=True, help="Ask for validity. LWB files do so by themselves."),
     click.option(
-        "--assume", metavar="FORMULA", multiple=True, help="Holds at every state. Repeatable."
+        "--assume",
+        metavar="FORMULA",
+        multiple=True,
+        help="Holds at every state. In native syntax. Repeatable.",
     ),
     click.option(
         "--logic",

@@ -98,7 +98,8 @@ class Report:
         if self._explains(result):
             explanation = result.why()
             self._detail(explanation)
-            if explanation._not_shown and not isinstance(result._source, str):
+            leads_on = explanation._not_shown or result.reason
+            if leads_on and not isinstance(result._source, str):
                 _note("note: to go on, first keep the tableau with --db DB")
         if self._stats and result.verdict != ERROR:
             figures = {"clauses": result.clauses, "links": result.links, **result.statistics}

@@ -40,6 +40,7 @@ class Program(NamedTuple):
 
 
 _OPERATORS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_NOT_PROLOG = "write a rule as `head(X) <= one(X) & other(X)`, with no `:-` and no full stop"
 _HEADING = re.compile(r"# ([\w-]+)(?: \[(\w+)\])?: ")
 
 
@@ -54,8 +55,8 @@ def parse(text: str) -> Program:
     try:
         statements = ast.parse(text).body
     except SyntaxError as error:
-        hint = "; write a rule as `head(X) <= one(X) & other(X)`" if ":-" in text else ""
-        raise RelkstarError(f"line {error.lineno or 1} of the rules: {error.msg}{hint}") from None
+        cause = _NOT_PROLOG if ":-" in (error.text or "") else error.msg
+        raise RelkstarError(f"line {error.lineno or 1} of the rules: {cause}") from None
     except (ValueError, RecursionError, MemoryError):
         raise RelkstarError("the rules are not plain text, or are nested too deeply") from None
 
@@ -129,7 +130,7 @@ def _term(node: ast.expr) -> Term:
             return int(number)
         case ast.UnaryOp(ast.USub(), ast.Constant(int(number))) if number < 2**63:
             return -number
-    raise _error(node, "expected a Variable, `_`, a whole number or a quoted text")
+    raise _error(node, "expected a Variable (capitalised), `_`, a whole number or a quoted text")
 
 
 def _safe(rule: Rule, node: ast.expr | ast.stmt) -> Rule:

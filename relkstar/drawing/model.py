@@ -38,5 +38,6 @@ def model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
             f"{len(arrows):,} of {counted(len(model.edges), 'edge')}: those nearest to the root"
         )
     question = read_problem(connection).question
-    title = f"A {'countermodel' if question.valid else 'model'} of {question.text}"
+    closure = ", up to reflexive and transitive closure," if question.logic == "s4" else ""
+    title = f"A {'countermodel' if question.valid else 'model'}{closure} of {question.text}"
     return Picture(title, "state", boxes, arrows, note)

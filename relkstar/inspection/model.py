@@ -15,6 +15,8 @@ from relkstar.store.problem import ROOT, read_members, read_problem
 # the number of states and of the formula's nodes.
 _MERGE_STATES, _MERGE_COST = 50, 15_000
 
+_S4 = "In S4, the relation is the reflexive and transitive closure of the arrows."
+
 _STATES = "SELECT id, members FROM evident JOIN clause ON id = clause WHERE kind = 'alpha'"
 # Where rows compete, the last wins: the earliest link, and the step that ends the run soonest.
 _CHOICES = """
@@ -50,7 +52,7 @@ def checked_model(connection: sqlite3.Connection) -> Model:
     if len(model.states) <= _MERGE_STATES:
         model = _merged(model, tree, _shortcuts(model))
         model = _merged(model, tree, _any_earlier(model))
-    return _renumbered(model)
+    return _renumbered(model, (_S4,) if stored.question.logic == "s4" else ())
 
 
 def extract_model(connection: sqlite3.Connection) -> Model:
@@ -135,7 +137,8 @@ def _reachable(model: Model) -> Model:
     return Model(model.root, states, [edge for edge in model.edges if edge[1] in states])
 
 
-def _renumbered(model: Model) -> Model:
+def _renumbered(model: Model, legend: tuple[str, ...]) -> Model:
     number = {state: index for index, state in enumerate(model.states, 1)}
     states = {number[state]: true for state, true in model.states.items()}
-    return Model(number[model.root], states, [(r, number[v], number[w]) for r, v, w in model.edges])
+    edges = [(r, number[v], number[w]) for r, v, w in model.edges]
+    return Model(number[model.root], states, edges, legend)

@@ -5,15 +5,18 @@ It shares nothing with the compiler or the searches, so it can vouch for them.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from relkstar.logic.tree import Tree, operands
 
 
-class Model(NamedTuple):
+@dataclass(frozen=True)
+class Model:
     root: int
     states: dict[int, frozenset[str]]  # for each state, the atoms that are true at it
     edges: list[tuple[str, int, int]]  # relation, from, to
+    _legend: tuple[str, ...] = field(default=(), repr=False)  # lines on how to read the edges
 
     def to_dict(self) -> dict[str, Any]:
         """What `relkstar model --json` prints."""
@@ -31,7 +34,7 @@ class Model(NamedTuple):
         for state, true in self.states.items():
             title = f"state {state}" + (" (root)" if state == self.root else "")
             lines.append(f"{title}: {{{', '.join(sorted(true))}}}  {', '.join(arrows[state])}")
-        return "\n".join(line.rstrip() for line in lines)
+        return "\n".join(line.rstrip() for line in (*lines, *self._legend))
 
 
 def satisfies(model: Model, tree: Tree) -> bool:

@@ -39,7 +39,10 @@ class Mark(NamedTuple):
         if len(header) < 100:
             raise RelkstarError(f"{path} is damaged: it ends inside its header")
         if int.from_bytes(header[68:72], "big") != self.application_id:
-            raise RelkstarError(f"{path} is an SQLite database, but not a relkstar {self.noun}")
+            raise RelkstarError(
+                f"{path} is an SQLite database, but not a relkstar {self.noun}. "
+                "sqlite-utils or the sqlite3 shell can query it"
+            )
         version = int.from_bytes(header[60:64], "big")
         if version > self.format:
             raise RelkstarError(

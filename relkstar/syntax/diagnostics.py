@@ -17,6 +17,7 @@ MIXED_RELATIONS = (
 _CONVERSE = "converse is not supported"
 _NOMINALS = "nominals are not supported"
 _PARALLEL = "parallel composition is not supported"
+_STAR = "star follows its program: <a*>p, or <>*p for the unnamed relation"
 _TEST = "a test is on an atom, a constant or a bracketed formula: p?, (~p & q)?"
 
 _HINTS = {
@@ -67,12 +68,13 @@ def _program_hint(token: Token, dialect: Dialect) -> str | None:
     kind = kind_of(token[1], dialect)
     if kind == "unknown" and token[1] in ("*", "+", ";", "?"):
         return f"the {dialect.name} format has no programs"
-    if kind == "raised plus":
+    before = token.string[max(0, token.start() - _REACH) : token.start()]
+    if kind == "raised plus" or (kind in (">", "]") and before.endswith("+")):
         return "write x;x* for one or more runs of a program x"
     if kind in ("star", "?") and dialect.prefix_programs:
-        return "star and test come first in the widmann format: *a, ?p"
+        return "star and test come first in the widmann format, which one *a or ?p selects"
     if kind == "star":
-        return "star follows its program: <a*>p, or <>*p for the unnamed relation"
+        return _STAR
     if kind in ("?", "not", "true", "false", *CONNECTIVES) and dialect.name == "native":
         return f"choice is +, and {_TEST}" if kind == "or" else _TEST
     return None
@@ -93,6 +95,10 @@ def _formula_hint(token: Token, dialect: Dialect) -> str | None:
         return f"if it is meant as a diamond, {_CONVERSE}"
     if word == "^" and token.string.startswith("-", token.end()):
         return _CONVERSE
+    if kind == "star" and dialect.name == "native":
+        return _STAR
+    if word in ("-", "=") and re.match(r"\s+>", token.string[token.end() : token.end() + _REACH]):
+        return "an arrow has no space in it"
     if kind == "number":
         return "a number names a relation, and the constants are true and false"
     if "box" not in dialect.kinds and (word == "v" or re.search(r"(?i)\b(box|dia)$", before)):

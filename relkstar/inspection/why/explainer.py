@@ -119,8 +119,8 @@ class Explainer:
             if awaited == clause:
                 lines.append(f"It waits for {lacking}.")
             else:
-                lines.append(f"It waits for clause {awaited}  {words.clause(awaited)}")
-                lines.append(f"to get {lacking}.")
+                lines.append(f"It waits for clause {awaited} to get {lacking}:")
+                lines.append(f"  clause {awaited}  {words.clause(awaited)}")
         if reader.status(ROOT) != OPEN:
             lines.append("The root was decided without it.")
         elif reader.problem.pruned:

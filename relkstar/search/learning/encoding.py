@@ -115,7 +115,7 @@ class Encoding:
         elif opposite := self._literals.get(universe.complement.get(formula, NONE)):
             literal = -opposite
         else:
-            literal = self._solver.variable(preferred=None) * (1 if kind == ATOM else -1)
+            literal = self._solver.variable(prefer_false=False) * (1 if kind == ATOM else -1)
         self._literals[formula] = literal
         self._formulas[literal] = formula
         return literal

@@ -17,7 +17,7 @@ class Shape:
         self.universe = universe
         # Modal depth, not counting the steps of a loop. It picks the solver for a clause.
         self._height = [0] * len(universe)
-        self.uses = Counter(chain.from_iterable(universe.operands))
+        self._uses = Counter(chain.from_iterable(universe.operands))
         # For each eventuality, the diamonds of its loop that put it off.
         self.postponers: dict[int, list[int]] = defaultdict(list)
 
@@ -47,5 +47,5 @@ class Shape:
         """Whether this is a disjunction that only one formula uses. It needs no variable."""
         universe = self.universe
         return (
-            universe.kind[formula] == OR and self.uses[formula] == 1 and not universe.loop[formula]
+            universe.kind[formula] == OR and self._uses[formula] == 1 and not universe.loop[formula]
         )
