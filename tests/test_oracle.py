@@ -8,6 +8,7 @@ import pytest
 from generators import FAMILIES, Problem, Writer, cases, problems, seeds
 
 import relkstar
+from benchmarks.families import induction
 from relkstar.errors import RelkstarError
 from relkstar.sat import Solver
 
@@ -162,6 +163,13 @@ def test_verify_accepts_a_core_that_splits_on_an_atom(monkeypatch):
     for order in permutations(ways):
         problem = Problem(f"[]+({rules}) & ({' | '.join(order)})", has_model=False)
         check(problem, decide(problem, search="learning"))
+
+
+def test_many_diamonds_do_not_hide_an_induction():
+    """Their successors could all be linked to each other, at no call to a solver."""
+    choices = 200
+    result = relkstar.decide(induction(choices)[0], search="learning")
+    assert result.verdict == "unsat" and result.links < 10 * choices
 
 
 @pytest.mark.parametrize("head_start", [0, 1, 3])

@@ -17,6 +17,7 @@ from relkstar.store.tableau import Tableau
 _FIRST_ROUND = 200  # in calls to a solver
 _PROBE_SHARE = 1 / 8
 _SHORTEST_DIVE = 50
+_LINKS_PER_CALL = 8  # links to known clauses need no solver, but they are work too
 
 
 class LearningSearch:
@@ -111,7 +112,10 @@ class LearningSearch:
         if len(diamonds) > 1:
             # A fixed order could lead every dive past the same refutation.
             self._random.shuffle(diamonds)
+            # Recent failures come first, then eventualities: only a search shows that they fail.
+            diamonds.sort(key=universe.eventualities.__contains__, reverse=True)
             diamonds.sort(key=lambda diamond: self._failures.get(diamond, 0), reverse=True)
+            graph.work += len(diamonds) // _LINKS_PER_CALL
         requests: dict[str, list[int]] = {}
         demands = []
         for diamond in diamonds:
