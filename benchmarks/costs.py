@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -39,7 +38,7 @@ class Cost(NamedTuple):
 
 
 def measure(*command: object, repeats: int) -> Cost:
-    """The median wall time and peak memory of a process."""
+    """The least wall time and peak memory of a process. A busy machine only ever adds time."""
     costs = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -50,7 +49,7 @@ def measure(*command: object, repeats: int) -> Cost:
         if process.returncode not in (_DECIDED, _UNKNOWN):
             raise click.ClickException(f"{process.args!s:.200} ended with {process.returncode}")
         costs.append(Cost(time.perf_counter() - start, usage.ru_maxrss / 1024))
-    return Cost(*map(median, zip(*costs, strict=True)))
+    return Cost(*map(min, zip(*costs, strict=True)))
 
 
 def start_up(repeats: int) -> Iterator[str]:
@@ -108,7 +107,7 @@ def reading(conjuncts: int, file: Path, repeats: int) -> Iterator[str]:
 )
 @click.option("--repeats", type=click.IntRange(min=1), default=3, show_default=True)
 def main(size: int, repeats: int) -> None:
-    """Time whole processes, one after the other, and print the medians."""
+    """Time whole processes, one after the other, and print the best of the repeats."""
     with TemporaryDirectory(prefix="relkstar-costs-") as folder:
         for line in chain(
             start_up(repeats),
