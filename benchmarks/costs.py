@@ -15,9 +15,9 @@ import click
 import relkstar
 from benchmarks.families import counter, counter_overflow
 from benchmarks.provers import RELKSTAR
+from relkstar.cli import status
 
 _SEARCHES = ("paper", "learning")
-_DECIDED, _UNKNOWN = 0, 3
 _READ = """
 import sys
 from relkstar.memory import collector_paused
@@ -44,9 +44,9 @@ def measure(*command: object, repeats: int) -> Cost:
         start = time.perf_counter()
         quiet = subprocess.DEVNULL
         process = subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (_DECIDED, _UNKNOWN):
+        _, waited, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(waited)
+        if process.returncode not in (status.DECIDED, status.UNDECIDED):
             raise click.ClickException(f"{process.args!s:.200} ended with {process.returncode}")
         costs.append(Cost(time.perf_counter() - start, usage.ru_maxrss / 1024))
     return Cost(*map(min, zip(*costs, strict=True)))

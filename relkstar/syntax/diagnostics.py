@@ -68,8 +68,7 @@ def _program_hint(token: Token, dialect: Dialect) -> str | None:
     kind = kind_of(token[1], dialect)
     if kind == "unknown" and token[1] in ("*", "+", ";", "?"):
         return f"the {dialect.name} format has no programs"
-    before = token.string[max(0, token.start() - _REACH) : token.start()]
-    if kind == "raised plus" or (kind in (">", "]") and before.endswith("+")):
+    if kind == "raised plus" or (kind in (">", "]") and _before(token).endswith("+")):
         return "write x;x* for one or more runs of a program x"
     if kind in ("star", "?") and dialect.prefix_programs:
         return "star and test come first in the widmann format, which one *a or ?p selects"
@@ -82,7 +81,7 @@ def _program_hint(token: Token, dialect: Dialect) -> str | None:
 
 def _formula_hint(token: Token, dialect: Dialect) -> str | None:
     word, kind = token[1], kind_of(token[1], dialect)
-    before = token.string[max(0, token.start() - _REACH) : token.start()]
+    before = _before(token)
     if kind == "nominal" or word.startswith("'"):
         return _NOMINALS
     if word == ":" and re.search(r"[^\W\d]\w*$", before):
@@ -106,6 +105,10 @@ def _formula_hint(token: Token, dialect: Dialect) -> str | None:
     if word.lower() in ("and", "or", "/", "\\", "^", "-") or re.search(r"(?i)\bnot$", before):
         return "not, and, or are written ~, &, |"
     return None
+
+
+def _before(token: Token) -> str:
+    return token.string[max(0, token.start() - _REACH) : token.start()]
 
 
 def _visible(text: str) -> str:
