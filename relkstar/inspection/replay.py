@@ -7,10 +7,8 @@ unsatisfiable. So a core that has no propositional model holds at no state.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 
 from relkstar.errors import RelkstarError
-from relkstar.logic.clauses import boxes_by_part
 from relkstar.logic.tree import Check, never_stop
 from relkstar.logic.universe import AND, DIAMOND, FALSE, OR, TRUE, Universe
 from relkstar.sat import Solver
@@ -60,7 +58,6 @@ class Theory:
     def __init__(self, universe: Universe, check: Check = never_stop) -> None:
         self.solver = Solver(check)
         self._universe = universe
-        self._relations = {universe.name[diamond] for diamond in universe.diamonds}
         self._variables: dict[tuple[int, bool], int] = {}
         self._requests: dict[tuple[str, int], int] = {}
         self._undefined: list[tuple[int, bool]] = []
@@ -83,7 +80,7 @@ class Theory:
         gates: list[int] = []
         for formulas, eventuality in batch:
             gates = gates or [self.solver.variable()]
-            for relation in self._relations:
+            for relation in universe.relations:
                 diamond = universe.find(DIAMOND, relation, eventuality)
                 if universe.loop[diamond] == universe.loop[eventuality]:
                     others = (
@@ -96,13 +93,9 @@ class Theory:
         """A variable for "every successor over the relation satisfies the formula"."""
         if (relation, formula) not in self._requests:
             request = self._requests[relation, formula] = self.solver.variable()
-            for box in self._boxes.get((relation, formula), ()):
+            for box in self._universe.boxes_by_part.get((relation, formula), ()):
                 self.solver.add([-self.variable(box), request])
         return self._requests[relation, formula]
-
-    @cached_property
-    def _boxes(self) -> dict[tuple[str, int], list[int]]:
-        return boxes_by_part(self._universe)
 
     def admits(self, formulas: Sequence[int], eventuality: int | None, gates: list[int]) -> bool:
         assumptions = list(map(self.variable, formulas))
@@ -115,13 +108,12 @@ class Theory:
     def _define(self, formula: int, traced: bool) -> None:
         universe, add, variable = self._universe, self.solver.add, self.variable
         kind, unless = universe.kind[formula], -variable(formula, traced)
-        operands = universe.alternatives.get(formula) or universe.operands[formula]
         if traced:
             add([unless, variable(formula)])
         # A trace passes to the operands that lie on its loop.
         parts = (
             variable(operand, traced and universe.loop[operand] == universe.loop[formula])
-            for operand in operands
+            for operand in universe.parts(formula)
         )
         if kind == AND:
             for part in parts:

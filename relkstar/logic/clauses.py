@@ -31,28 +31,6 @@ def induced(universe: Universe, formulas: Iterable[int]) -> set[int]:
     return members
 
 
-def conjuncts(universe: Universe, formulas: Iterable[int]) -> set[int]:
-    """The formulas, with conjunctions of literals taken apart."""
-    parts: set[int] = set()
-    for formula in formulas:
-        operands = universe.operands[formula]
-        is_plain = universe.kind[formula] == AND and not universe.loop[formula]
-        parts.update(
-            operands if is_plain and universe.literals.issuperset(operands) else (formula,)
-        )
-    return parts
-
-
-def boxes_by_part(universe: Universe) -> dict[tuple[str, int], list[int]]:
-    """For a relation and a formula, the boxes whose operand is it or has it as a conjunct."""
-    boxes: dict[tuple[str, int], list[int]] = {}
-    for box in universe.literals:
-        if universe.kind[box] == BOX:
-            for part in conjuncts(universe, universe.operands[box]).union(universe.operands[box]):
-                boxes.setdefault((universe.name[box], part), []).append(box)
-    return boxes
-
-
 def classify(universe: Universe, members: Collection[int]) -> str:
     if not set(map(universe.complement.get, members)).isdisjoint(members):
         return CLASHED

@@ -5,6 +5,7 @@ and `[x*]s` an and-node that does. Every cycle passes through a diamond or a box
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from relkstar.logic.tree import Tree
 
@@ -46,6 +47,38 @@ class Universe:
         """`~p` for `p` and `p` for `~p`, or NONE."""
         kind = {ATOM: NEGATED, NEGATED: ATOM}.get(self.kind[formula])
         return self._index.get((kind, self.name[formula]), NONE)
+
+    def parts(self, formula: int) -> tuple[int, ...]:
+        """The operands, or all alternatives of a long disjunction."""
+        return self.alternatives.get(formula) or self.operands[formula]
+
+    def conjuncts(self, formulas: Iterable[int]) -> set[int]:
+        """The formulas, with conjunctions of literals taken apart."""
+        parts: set[int] = set()
+        for formula in formulas:
+            operands = self.operands[formula]
+            is_plain = self.kind[formula] == AND and not self.loop[formula]
+            parts.update(
+                operands if is_plain and self.literals.issuperset(operands) else (formula,)
+            )
+        return parts
+
+    # These two are worked out once for all solvers, so ask only a universe that is complete.
+
+    @cached_property
+    def relations(self) -> set[str]:
+        """The relations that have a diamond."""
+        return {self.name[diamond] for diamond in self.diamonds}
+
+    @cached_property
+    def boxes_by_part(self) -> dict[tuple[str, int], list[int]]:
+        """For a relation and a formula, the boxes whose operand is it or has it as a conjunct."""
+        boxes: dict[tuple[str, int], list[int]] = {}
+        for box in self.literals:
+            if self.kind[box] == BOX:
+                for part in self.conjuncts(self.operands[box]).union(self.operands[box]):
+                    boxes.setdefault((self.name[box], part), []).append(box)
+        return boxes
 
     def reachable(self, formulas: Iterable[int]) -> set[int]:
         found = set(formulas)

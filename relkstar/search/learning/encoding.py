@@ -89,7 +89,7 @@ class Encoding:
         for diamond in self._shape.postponers[eventuality]:
             relation = universe.name[diamond]
             parts = [(relation, member) for member in members if member != eventuality]
-            if all(map(self._shape.boxes.__contains__, parts)):
+            if all(map(universe.boxes_by_part.__contains__, parts)):
                 requested = [-self._requested(part) for part in parts]
                 self._solver.add([-gate, -self._trace(diamond), *requested])
 
@@ -122,7 +122,7 @@ class Encoding:
 
     def _requested(self, part: tuple[str, int]) -> int:
         """A variable that is true if some box hands the formula on over the relation."""
-        boxes = self._shape.boxes[part]
+        boxes = self._universe.boxes_by_part[part]
         if len(boxes) == 1:
             return self._literal(boxes[0])
         if part not in self._requests:
@@ -151,10 +151,10 @@ class Encoding:
             kind, unless = universe.kind[formula], -self._literals[formula]
             if kind == AND:
                 for operand in universe.operands[formula]:
-                    parts = shape.alternatives(operand) if shape.is_private(operand) else (operand,)
+                    parts = universe.parts(operand) if shape.is_private(operand) else (operand,)
                     add([unless, *map(self._literal, parts)])
             elif kind == OR:
-                add([unless, *map(self._literal, shape.alternatives(formula))])
+                add([unless, *map(self._literal, universe.parts(formula))])
             elif kind == DIAMOND:
                 add([unless, self._any_diamond(formula)])
 

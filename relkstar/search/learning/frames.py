@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Generator, Iterator
 from itertools import chain
 
-from relkstar.logic.clauses import Members, conjuncts
+from relkstar.logic.clauses import Members
 from relkstar.search.learning.graph import Move
 from relkstar.search.learning.pursuit import Core, Path, Pursuit
 
@@ -65,7 +65,7 @@ class Frames:
         self, core: Members, eventuality: int, level: int
     ) -> Generator[None, None, Members]:
         """Drop what the failure does not need, beginning with what other cores seldom have."""
-        kept = parts = conjuncts(self._pursuit.graph.tableau.universe, core)
+        kept = parts = self._pursuit.graph.tableau.universe.conjuncts(core)
         for member in sorted(kept - {eventuality}, key=self._usefulness.__getitem__):
             if member in kept:
                 rest = sorted(kept - {member}, key=self._usefulness.__getitem__, reverse=True)

@@ -1,10 +1,9 @@
 """What the learning search works out once about each formula."""
 
 from collections import Counter, defaultdict
-from functools import cached_property
 from itertools import chain
 
-from relkstar.logic.clauses import Members, boxes_by_part
+from relkstar.logic.clauses import Members
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import BOX, DIAMOND, OR, Universe
 
@@ -35,13 +34,6 @@ class Shape:
     def solver(self, members: Members) -> int:
         """Clauses of the same modal height share a solver. In a deep formula, so do others."""
         return max(map(self._height.__getitem__, members), default=0) % self._solvers
-
-    @cached_property
-    def boxes(self) -> dict[tuple[str, int], list[int]]:
-        return boxes_by_part(self.universe)
-
-    def alternatives(self, disjunction: int) -> tuple[int, ...]:
-        return self.universe.alternatives.get(disjunction) or self.universe.operands[disjunction]
 
     def is_private(self, formula: int) -> bool:
         """Whether this is a disjunction that only one formula uses. It needs no variable."""
