@@ -20,7 +20,7 @@ from relkstar.cli import status
 _SEARCHES = ("paper", "learning")
 _READ = """
 import sys
-from relkstar.memory import collector_paused
+from relkstar.running.memory import collector_paused
 from relkstar.syntax.files import read_problems
 from relkstar.syntax.parser import parse
 with collector_paused():

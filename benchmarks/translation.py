@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from benchmarks.cases import Case
-from relkstar.question import Question
+from relkstar.questions.question import Question
 
 
 class InexpressibleError(Exception):

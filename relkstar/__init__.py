@@ -4,8 +4,8 @@ The names below are the public interface. Every module beneath this package is p
 """
 
 from relkstar.api import ask, batch, decide, decide_file, draw, model, resume, sql, verify, why
+from relkstar.api.result import Result
 from relkstar.errors import ParseError, RelkstarError
-from relkstar.result import Result
 
 __version__ = "0.1.0"
 

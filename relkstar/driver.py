@@ -3,7 +3,7 @@
 from time import monotonic
 
 from relkstar.logic.tree import Check
-from relkstar.pruning import Pruner
+from relkstar.rules.pruning import Pruner
 from relkstar.search import make_search
 from relkstar.store.problem import ROOT
 from relkstar.store.tableau import Tableau

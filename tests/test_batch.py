@@ -17,10 +17,11 @@ import pytest
 from running import ENDLESS, ENVIRONMENT, PATIENCE, invoke, on_terminal, started, wait_for
 
 import relkstar
-from relkstar import RelkstarError, memory
+from relkstar import RelkstarError
 from relkstar.batching import dispatch, pool
 from relkstar.batching.table import digest
-from relkstar.options import Options
+from relkstar.running import memory
+from relkstar.running.options import Options
 from relkstar.syntax.files import Problem
 
 

@@ -7,14 +7,14 @@ from generators import problems
 from pyDatalog import Logic, pyDatalog
 
 import relkstar
-from relkstar import pruning
 from relkstar.datalog import compiler, reference, seminaive
 from relkstar.datalog.relations import Relations
 from relkstar.datalog.rules import parse, parse_strata
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import never_stop
-from relkstar.options import ENGINES
-from relkstar.pruning import ABSTRACT, CAUTIOUS, EAGER
+from relkstar.rules import pruning
+from relkstar.rules.pruning import ABSTRACT, CAUTIOUS, EAGER
+from relkstar.running.options import ENGINES
 from relkstar.store import database
 
 PRUNINGS = (CAUTIOUS, EAGER, ABSTRACT)

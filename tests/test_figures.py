@@ -9,8 +9,8 @@ from generators import counter
 
 import relkstar
 from relkstar.logic.tree import never_stop
-from relkstar.options import ENGINES
-from relkstar.pruning import CAUTIOUS, EAGER, Pruner
+from relkstar.rules.pruning import CAUTIOUS, EAGER, Pruner
+from relkstar.running.options import ENGINES
 
 FIGURE_2 = "[]*(<>*p & <>*~p)"
 B = "[]+(<>*p & <>*~p)"

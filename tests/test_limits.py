@@ -12,9 +12,10 @@ import pytest
 from running import ENDLESS, PATIENCE, on_terminal, pigeonhole, run, started, wait_for
 
 import relkstar
-from relkstar import driver, memory
-from relkstar.limits import Budget, Stop
-from relkstar.options import Options
+from relkstar import driver
+from relkstar.running import memory
+from relkstar.running.limits import Budget, Stop
+from relkstar.running.options import Options
 from relkstar.store import database
 from relkstar.store.tableau import Tableau
 

@@ -10,7 +10,7 @@ from generators import FAMILIES, Problem, Writer, cases, problems, seeds
 import relkstar
 from benchmarks.families import induction
 from relkstar.errors import RelkstarError
-from relkstar.sat import Solver
+from relkstar.logic.sat import Solver
 
 # The searches without lemmas are exponential on these, so they get a limit.
 MAX_CLAUSES = 800
@@ -31,7 +31,7 @@ LEARNING = "relkstar.search.learning"
 SHORT_ROUNDS = {f"{LEARNING}._FIRST_ROUND": 1, f"{LEARNING}._PROBE_SHARE": 2}
 NO_HEAD_START = {f"{LEARNING}.fulfilment._HEAD_START": 0}
 WORN_SOLVERS = {f"{LEARNING}.encoding.Encoding.is_worn": lambda encoding: encoding._retired > 0}
-HARD_CALLS = {"relkstar.sat.Solver.solve": often_hard}
+HARD_CALLS = {"relkstar.logic.sat.Solver.solve": often_hard}
 TUNINGS = {
     "short rounds": SHORT_ROUNDS,
     "no head start": NO_HEAD_START,

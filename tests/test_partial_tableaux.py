@@ -10,8 +10,8 @@ from generators import problem, seeds
 from relkstar.logic.clauses import ALPHA, BETA, CLASHED, FULFILLED, carried
 from relkstar.logic.compiler import compile_tree
 from relkstar.logic.tree import never_stop
-from relkstar.pruning import CAUTIOUS, EAGER, Pruner
-from relkstar.question import Question
+from relkstar.questions.question import Question
+from relkstar.rules.pruning import CAUTIOUS, EAGER, Pruner
 from relkstar.search.expansion import Expansion
 from relkstar.store import database
 from relkstar.store.problem import write_question

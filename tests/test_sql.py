@@ -21,7 +21,7 @@ from click.testing import CliRunner
 import relkstar
 from relkstar.cli import cli
 from relkstar.errors import RelkstarError
-from relkstar.pruning import ABSTRACT, CAUTIOUS, EAGER, strata
+from relkstar.rules.pruning import ABSTRACT, CAUTIOUS, EAGER, strata
 from relkstar.store.database import package_text
 
 PAGE = (Path(__file__).parent.parent / "docs" / "schema.md").read_text(encoding="utf-8")
@@ -92,7 +92,7 @@ def test_every_pruning_rule_has_words():
     for pruning in (CAUTIOUS, EAGER, ABSTRACT):
         for rule in (rule for stratum in strata(pruning).values() for rule in stratum):
             if rule.head.relation in ("refuted", "marked") and rule.name != "eager-0":
-                assert f"'{rule.name}'" in package_text("views.sql")
+                assert f"'{rule.name}'" in package_text("store", "views.sql")
 
 
 @pytest.mark.parametrize("search", ["paper", "learning", "complete", "abstract"])

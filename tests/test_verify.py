@@ -14,7 +14,7 @@ from generators import Problem, Writer, counter, problems, seeds
 
 import relkstar
 from relkstar.logic.kripke import Model, satisfies
-from relkstar.pruning import ABSTRACT, CAUTIOUS, strata
+from relkstar.rules.pruning import ABSTRACT, CAUTIOUS, strata
 from relkstar.syntax.parser import parse
 
 SEARCHES = ("paper", "complete", "abstract", "learning")
@@ -325,6 +325,6 @@ def test_verify_imports_neither_the_searches_nor_the_rule_evaluators(tmp_path, t
     )
     command = [sys.executable, "-c", program, File(tmp_path, text, "learning").path]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert "relkstar.inspection.verify" in modules
-    barred = ("relkstar.search", "relkstar.datalog", "relkstar.pruning", "pyDatalog")
+    assert "relkstar.checking.verify" in modules
+    barred = ("relkstar.search", "relkstar.datalog", "relkstar.rules.pruning", "pyDatalog")
     assert [module for module in modules if module.startswith(barred)] == []

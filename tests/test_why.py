@@ -16,7 +16,7 @@ import relkstar
 from benchmarks import families
 from relkstar.cli import cli
 from relkstar.errors import RelkstarError
-from relkstar.inspection.why import Explainer, explainer
+from relkstar.explaining import Explainer, explainer
 
 FIGURE_2 = "[]*(<>*p & <>*~p)"
 FIGURE_3 = "<>+p & []*~p & <>q"

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from relkstar.options import Options
-from relkstar.result import Result
+from relkstar.api.result import Result
+from relkstar.running.options import Options
 
 
 def run_batch(

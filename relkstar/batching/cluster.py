@@ -7,12 +7,12 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
+from relkstar.api.result import Result
 from relkstar.batching.local import cores, sharing_memory
 from relkstar.batching.pool import CRASHED, Pool
 from relkstar.errors import RelkstarError
-from relkstar.options import Options
-from relkstar.question import UNKNOWN
-from relkstar.result import Result
+from relkstar.questions.question import UNKNOWN
+from relkstar.running.options import Options
 from relkstar.syntax.files import Problem
 
 _CONNECT_SECONDS = 5

@@ -8,12 +8,12 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Protocol
 
+from relkstar.api.result import ERROR, Result
 from relkstar.batching.local import Machine
 from relkstar.batching.sources import Source, find_sources
 from relkstar.batching.table import Place, Table, digest, open_table
 from relkstar.errors import RelkstarError
-from relkstar.options import Options
-from relkstar.result import ERROR, Result
+from relkstar.running.options import Options
 from relkstar.syntax.files import Problem
 
 # Given each result, and whether it was skipped because the results file had it.

@@ -4,10 +4,10 @@ import os
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from relkstar import memory
+from relkstar.api.result import Result
 from relkstar.batching.pool import Pool
-from relkstar.options import Options
-from relkstar.result import Result
+from relkstar.running import memory
+from relkstar.running.options import Options
 from relkstar.syntax.files import Problem
 
 

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
-from relkstar.limits import MAX_MEMORY, TIMEOUT
-from relkstar.options import Options
-from relkstar.question import UNKNOWN
-from relkstar.result import Result
+from relkstar.api.result import Result
+from relkstar.questions.question import UNKNOWN
+from relkstar.running.limits import MAX_MEMORY, TIMEOUT
+from relkstar.running.options import Options
 from relkstar.syntax.files import Problem
 
 CRASHED = "crashed"

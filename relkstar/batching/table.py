@@ -10,10 +10,10 @@ from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from relkstar import __version__
-from relkstar.limits import MAX_CLAUSES, MAX_MEMORY, TIMEOUT
-from relkstar.options import Options
-from relkstar.question import INVALID, SAT, UNKNOWN, UNSAT, VALID
-from relkstar.result import Result
+from relkstar.api.result import Result
+from relkstar.questions.question import INVALID, SAT, UNKNOWN, UNSAT, VALID
+from relkstar.running.limits import MAX_CLAUSES, MAX_MEMORY, TIMEOUT
+from relkstar.running.options import Options
 from relkstar.store import database
 from relkstar.store.guards import Mark, sole_writer
 from relkstar.syntax.files import Problem

@@ -7,9 +7,9 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from relkstar import memory
-from relkstar.inputs import decide_problem
-from relkstar.options import Options
+from relkstar.running import memory
+from relkstar.running.inputs import decide_problem
+from relkstar.running.options import Options
 from relkstar.syntax.files import Problem
 
 

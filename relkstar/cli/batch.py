@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
+from relkstar.api.result import Result
 from relkstar.cli.options import json_option, question_options, run_options, stats_option
 from relkstar.cli.report import Report
-from relkstar.options import Options
-from relkstar.result import Result
+from relkstar.running.options import Options
 
 _VERDICTS = ("sat", "unsat", "valid", "invalid", "unknown", "error")
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from relkstar import inputs, runs
+from relkstar.api.result import Result
 from relkstar.cli.options import json_option, question_options, run_options, stats_option, together
 from relkstar.cli.report import Report
-from relkstar.options import Options
-from relkstar.result import Result
+from relkstar.running import inputs, runs
+from relkstar.running.options import Options
 
 _report_options = together(
     click.option("--model", is_flag=True, help="Show the model or countermodel, if there is one."),

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from relkstar.options import ENGINES, LOGICS, SEARCHES
+from relkstar.running.options import ENGINES, LOGICS, SEARCHES
 from relkstar.syntax.dialects import FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])

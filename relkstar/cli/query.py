@@ -11,7 +11,7 @@ import click
 
 from relkstar.cli.options import json_option, together
 from relkstar.errors import RelkstarError
-from relkstar.inspection.sql import Rows, run_query
+from relkstar.querying.sql import Rows, run_query
 from relkstar.store import database
 
 # One long text should not push the next column out of sight in every row.
@@ -55,7 +55,7 @@ def ask(db: str, rules: str, as_json: bool, as_csv: bool) -> None:
     \b
       relkstar ask x.db "edge(From, To) <= link(_, From, To, _, _, _, _) & ~refuted(To)"
     """
-    from relkstar.inspection.ask import run_rules
+    from relkstar.querying.ask import run_rules
 
     show = _printer(as_json, as_csv)
     text = _rules_text(rules)

@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
+from relkstar.api.result import ERROR, Result
 from relkstar.cli import status
 from relkstar.cli.terminal import ProgressLine
 from relkstar.errors import RelkstarError
-from relkstar.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, TIMEOUT
-from relkstar.result import ERROR, Result
+from relkstar.running.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, TIMEOUT
 
 _WITH_MODEL = ("sat", "invalid")
 _ENDINGS = {

@@ -4,9 +4,9 @@ import sqlite3
 from collections import Counter, defaultdict
 from itertools import islice
 
+from relkstar.checking.model import checked_model
 from relkstar.drawing.picture import Arrow, Box, Picture, counted, fewer_arrows
 from relkstar.drawing.selection import breadth_first
-from relkstar.inspection.model import checked_model
 from relkstar.store.problem import read_problem
 
 

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, cached_property
 
-from relkstar.inspection.why import Explainer
+from relkstar.explaining import Explainer
 from relkstar.store.problem import ROOT
 
 _STATUS = "SELECT status, rule, witness FROM status WHERE clause = ?"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from relkstar.errors import RelkstarError
 from relkstar.logic.clauses import BETA, alpha_clauses, demanded, induced, literals_of, supported
 from relkstar.logic.universe import Universe
-from relkstar.pruning import ABSTRACT, EAGER
+from relkstar.rules.pruning import ABSTRACT, EAGER
 from relkstar.store.tableau import Tableau
 
 MAX_LITERALS = 12

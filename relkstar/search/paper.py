@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from relkstar.logic.clauses import ALPHA, BETA, CLASHED
-from relkstar.pruning import CAUTIOUS, EAGER
+from relkstar.rules.pruning import CAUTIOUS, EAGER
 from relkstar.search.expansion import Expansion
 from relkstar.store.problem import ROOT
 from relkstar.store.tableau import Tableau

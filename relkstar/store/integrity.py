@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from relkstar.errors import RelkstarError
-from relkstar.options import LOGICS, SEARCHES
+from relkstar.running.options import LOGICS, SEARCHES
 from relkstar.store.database import in_memory
 
 _NUMBERED = ("clause", "link", "claim", "lemma", "core")

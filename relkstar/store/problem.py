@@ -8,7 +8,7 @@ from typing import NamedTuple
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Check, never_stop
 from relkstar.logic.universe import Universe
-from relkstar.question import UNKNOWN, Question
+from relkstar.questions.question import UNKNOWN, Question
 from relkstar.store.database import package_text, transaction
 
 ROOT = 1  # the root clause is the first
@@ -59,7 +59,7 @@ def describe(connection: sqlite3.Connection, universe: Universe, check: Check = 
 
     with transaction(connection):
         connection.executemany("INSERT INTO formula VALUES (?, ?, ?, ?, ?, ?)", rows())
-    connection.executescript(package_text("views.sql"))
+    connection.executescript(package_text("store", "views.sql"))
 
 
 def first_foreign_formula(connection: sqlite3.Connection, universe: Universe) -> int | None:

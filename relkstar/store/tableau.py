@@ -4,7 +4,6 @@ import sqlite3
 from collections.abc import Container, Iterable
 from typing import Any
 
-from relkstar.limits import MAX_CLAUSES, Stop
 from relkstar.logic.clauses import (
     ALPHA,
     BETA,
@@ -17,6 +16,7 @@ from relkstar.logic.clauses import (
 )
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import NONE, Universe
+from relkstar.running.limits import MAX_CLAUSES, Stop
 from relkstar.store.database import transaction
 from relkstar.store.problem import read_members
 

@@ -7,7 +7,7 @@ from random import Random
 
 from relkstar.logic.clauses import request
 from relkstar.logic.tree import Check
-from relkstar.pruning import CAUTIOUS, EAGER
+from relkstar.rules.pruning import CAUTIOUS, EAGER
 from relkstar.search.learning.fulfilment import fulfil
 from relkstar.search.learning.graph import Demand, Graph, Move, State
 from relkstar.search.learning.recall import recall

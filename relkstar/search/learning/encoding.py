@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from itertools import repeat
 
 from relkstar.logic.clauses import Members
+from relkstar.logic.sat import Solver
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import AND, ATOM, BOX, DIAMOND, FALSE, NEGATED, NONE, OR, TRUE
-from relkstar.sat import Solver
 from relkstar.search.learning.shape import Shape
 
 # The solver first tries to do without putting eventualities off, then without boxes: a diamond

@@ -1,0 +1,142 @@
+"""What a core of the learning search rests on.
+
+The tableau says only "it follows from the lemmas up to n". A fresh solver finds out from which.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from relkstar.explaining.deadline import Deadline
+from relkstar.explaining.probe import Probe
+from relkstar.explaining.reader import Reader, damaged
+from relkstar.logic.universe import AND, ATOM, FALSE, OR, Universe
+
+_FIRST_WINDOW, _GROWTH = 16, 4
+
+_CORE = "SELECT id, clause, ifnull(eventuality, 0), batch, solver, given FROM core"
+_LEMMAS = "SELECT clause FROM lemma WHERE id <= ? AND solver = ? ORDER BY id DESC"
+# A core is mostly put off to its neighbours in the batch.
+_BATCH = f"{_CORE} WHERE given = ? AND batch = ? AND eventuality ORDER BY abs(id - ?), id"
+
+
+class Core(NamedTuple):
+    id: int
+    clause: int
+    eventuality: int
+    batch: int
+    solver: int
+    given: int
+
+
+class Grounds(NamedTuple):
+    """Every α-clause that supports `members` clashes on one of `atoms`, includes one of `lemmas`,
+    or puts the core's eventuality off to a successor that includes one of `onward`.
+    """
+
+    members: list[int]
+    atoms: list[int]
+    lemmas: list[int]  # their clauses
+    onward: list[Core]
+
+
+class Cores:
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._grounds: dict[Core, Grounds] = {}
+
+    def core(self, clause: int, core: int) -> Core:
+        row = self._reader.row(f"{_CORE} WHERE id = ? AND clause = ?", core, clause)
+        if row is None:
+            raise damaged(f"clause {clause} is not core {core}")
+        return self._checked(Core(*row))
+
+    def batch_size(self, core: Core) -> int:
+        query = "SELECT count(*) FROM core WHERE given = ? AND batch = ?"
+        return int(self._reader.row(query, core.given, core.batch)[0])
+
+    def lemma_count(self, core: Core) -> int:
+        query = "SELECT count(*) FROM lemma WHERE id <= ? AND solver = ?"
+        return int(self._reader.row(query, core.given, core.solver)[0])
+
+    def induction(
+        self, start: Core, deadline: Deadline, skip: Callable[[Core], bool] = lambda _: False
+    ) -> Iterator[tuple[Core, Grounds]]:
+        """The core, and those of its batch that it can be put off to, sooner or later."""
+        seen, queue = {start}, [start]
+        for core in queue:
+            grounds = self.grounds(core, deadline)
+            yield core, grounds
+            queue += (
+                onward for onward in grounds.onward if onward not in seen and not skip(onward)
+            )
+            seen.update(grounds.onward)
+
+    def grounds(self, core: Core, deadline: Deadline) -> Grounds:
+        """Raises OutOfTime if the core is too hard."""
+        if core not in self._grounds:
+            self._grounds[core] = self._find(core, Probe(self._clash_free, deadline))
+        return self._grounds[core]
+
+    def _find(self, core: Core, probe: Probe) -> Grounds:
+        """Most cores need only the latest lemmas, so the solver gets a growing window of them."""
+        reader, complement = self._reader, self._reader.universe.complement
+        members = {probe.variable(member): member for member in reader.members(core.clause)}
+        atoms = {
+            probe.switch((atom, complement[atom])): atom for atom in self._atoms(members.values())
+        }
+        lemmas: dict[int, int] = {}
+        onward: dict[int, Core] = {}
+        more_lemmas = reader.execute(_LEMMAS, (core.given, core.solver))
+        more_cores = reader.execute(_BATCH, (core.given, core.batch, core.id))
+        window = _FIRST_WINDOW
+        while True:
+            rows = list(islice(more_lemmas, window)), list(islice(more_cores, window))
+            for (lemma,) in rows[0]:
+                probe.deadline.check()
+                lemmas[probe.switch(reader.members(lemma))] = lemma
+            for other in map(self._checked, map(Core._make, rows[1])):
+                probe.deadline.check()
+                for gate in probe.block([(reader.members(other.clause), other.eventuality)]):
+                    onward[gate] = other
+            # A clash is a better reason than a lemma, which needs a proof of its own.
+            optional = [*reversed(lemmas), *reversed(onward), *atoms, *members]
+            kept = probe.fewest(probe.pursuing(core.eventuality), optional)
+            if kept is not None:
+                break
+            if max(map(len, rows)) < window:
+                raise damaged(f"core {core.id} does not follow from the lemmas before it")
+            window *= _GROWTH
+        return Grounds(
+            [members[literal] for literal in kept if literal in members],
+            [atoms[literal] for literal in kept if literal in atoms],
+            [lemmas[literal] for literal in kept if literal in lemmas],
+            [onward[literal] for literal in kept if literal in onward],
+        )
+
+    def _atoms(self, formulas: Iterable[int]) -> list[int]:
+        """The atoms that occur both plain and negated, outside modalities."""
+        universe = self._reader.universe
+        found = set(formulas)
+        stack = list(found)
+        while stack:
+            formula = stack.pop()
+            if universe.kind[formula] in (AND, OR):
+                stack += set(universe.operands[formula]) - found
+                found.update(universe.operands[formula])
+        atoms = (formula for formula in sorted(found) if universe.kind[formula] == ATOM)
+        return [atom for atom in atoms if universe.complement.get(atom) in found]
+
+    def _checked(self, core: Core) -> Core:
+        if core.eventuality and core.eventuality not in self._reader.members(core.clause):
+            raise damaged(f"core {core.id} names no member of clause {core.clause}")
+        return core
+
+    @cached_property
+    def _clash_free(self) -> Universe:
+        """A universe in which p and ~p get along, so that each clash can have a switch."""
+        universe = copy(self._reader.universe)
+        universe.complement = {FALSE: FALSE}
+        return universe

@@ -1,0 +1,132 @@
+"""Finding a clause by its id, or by its formulas in any order."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache, cached_property
+from heapq import nsmallest
+
+from relkstar.errors import RelkstarError
+from relkstar.explaining.reader import Reader
+from relkstar.explaining.words import Words
+from relkstar.logic.clauses import Members, induced
+from relkstar.logic.compiler import Compiler
+from relkstar.logic.tree import Builder
+from relkstar.logic.universe import AND
+from relkstar.store.problem import ROOT, read_members
+from relkstar.syntax.parser import parse
+from relkstar.syntax.printer import CUT, Printer
+
+_ID = re.compile(r"(?:clause\s*|#)?(-?[0-9]{1,100})", re.IGNORECASE)
+_MORE = re.compile(rf",\s*{CUT}(?:\s*([0-9][0-9,]{{0,20}}) more)?\s*$")
+_NEAR_MATCHES = 3
+
+
+class Finder:
+    def __init__(self, reader: Reader, printer: Printer) -> None:
+        self._reader = reader
+        self._printer = printer
+
+    def find(self, clause: int | str | None) -> int:
+        if clause is None:
+            return ROOT
+        if isinstance(clause, int):
+            return self._by_id(clause)
+        text = clause.strip()
+        if not text:
+            raise RelkstarError("name a clause by its id, or by its formulas, such as '{p, <>*~p}'")
+        if number := _ID.fullmatch(text):
+            return self._by_id(int(number[1]))
+        if text[0] == "{" and text[-1] == "}":
+            text = text[1:-1]
+        more = _MORE.search(text)
+        pieces = [piece.strip() for piece in text[: more.start() if more else None].split(",")]
+        pieces = list(filter(None, pieces))
+        hidden = int(more[1].replace(",", "")) if more and more[1] else None
+        found = self._as_printed(pieces, hidden if more else 0)
+        if not found and CUT not in text:
+            return self._by_meaning(pieces)
+        if len(found) > 1 and CUT in text:
+            listed = Words(self._reader, self._printer).clauses(found)
+            raise RelkstarError(f"that text is abridged, and fits {listed}: name one by its id")
+        if not found:
+            raise RelkstarError("that text is abridged, and fits no clause: name one by its id")
+        return found[0]
+
+    def _by_id(self, clause: int) -> int:
+        (last,) = self._reader.row("SELECT ifnull(max(id), 0) FROM clause")
+        if not ROOT <= clause <= last:
+            name = f"clause {clause}" if abs(clause) < 10**20 else "such clause"
+            raise RelkstarError(f"there is no {name}: the ids go from {ROOT} to {last}")
+        return clause
+
+    def _as_printed(self, pieces: list[str], hidden: int | None) -> list[int]:
+        """The clauses with a member that prints as each piece, and `hidden` others (None: any)."""
+        choices = [self._printed_as(piece) for piece in pieces]
+        if not all(choices):
+            return []
+        if hidden == 0 and all(len(choice) == 1 for choice in choices):
+            return self._with_members(set[int]().union(*choices))
+        return [
+            clause
+            for clause, members in self._clauses()
+            if hidden in (None, len(members) - len(pieces))
+            and not any(choice.isdisjoint(members) for choice in choices)
+        ]
+
+    def _printed_as(self, piece: str) -> set[int]:
+        text = "".join(piece.split())
+        if not text.endswith(CUT):
+            return self._formulas.get(text, set())
+        alike = (ids for whole, ids in self._formulas.items() if whole.startswith(text[:-1]))
+        return set[int]().union(*alike)
+
+    def _by_meaning(self, pieces: list[str]) -> int:
+        """The clause that has these formulas, once the conjunctions of both are taken apart."""
+        # Typed formulas may be new, so they go into a copy of the universe.
+        builder = Builder()
+        compiler = Compiler(builder.tree)
+        compiler.formula(builder.graft(self._reader.universe.tree))
+        typed = {compiler.formula(builder.graft(parse(piece))) for piece in pieces}
+        wanted = induced(compiler.universe, typed)
+        if found := self._with_members(typed) or self._with_members(wanted):
+            return found[0]
+
+        kinds = enumerate(self._reader.universe.kind)
+        conjunctions = {formula for formula, kind in kinds if kind == AND}
+
+        @cache
+        def parts(member: int) -> set[int]:
+            return induced(self._reader.universe, (member,))
+
+        def distances() -> Iterator[tuple[int, int, int]]:
+            for clause, members in self._clauses():
+                held = set(members)
+                for conjunction in conjunctions.intersection(members):
+                    held.discard(conjunction)
+                    held |= parts(conjunction)
+                shared = len(wanted & held)
+                yield len(wanted) - shared, len(held) - shared, clause
+
+        nearest = nsmallest(_NEAR_MATCHES, distances())
+        if nearest and nearest[0][:2] == (0, 0):
+            return nearest[0][2]
+        words = Words(self._reader, self._printer)
+        lines = (f"\n  clause {clause}  {words.clause(clause, wanted)}" for *_, clause in nearest)
+        raise RelkstarError("no clause has just these formulas. The nearest are:" + "".join(lines))
+
+    def _with_members(self, members: set[int]) -> list[int]:
+        query = "SELECT id FROM clause WHERE members = json(?)"
+        return list(self._reader.row(query, str(sorted(members))) or ())
+
+    def _clauses(self) -> Iterator[tuple[int, Members]]:
+        for clause, text in self._reader.execute("SELECT id, members FROM clause ORDER BY id"):
+            yield clause, read_members(text)
+
+    @cached_property
+    def _formulas(self) -> dict[str, set[int]]:
+        """The formulas for each text without its spaces. Distinct formulas can print alike."""
+        formulas = defaultdict(set)
+        for formula in range(1, len(self._reader.universe)):
+            formulas["".join(self._printer.formula(formula).split())].add(formula)
+        return dict(formulas)

@@ -1,0 +1,91 @@
+"""Formulas, clauses and links in words, abridged unless all is asked for."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import TypeVar
+
+from relkstar.explaining.reader import Link, Reader
+from relkstar.logic.universe import ATOM, FALSE
+from relkstar.syntax.printer import CUT, Printer
+
+T = TypeVar("T")
+
+_FORMULA_WIDTH, _CLAUSE_WIDTH, _ITEMS = 60, 150, 8
+
+
+class Words:
+    def __init__(self, reader: Reader, printer: Printer, whole: bool = False) -> None:
+        self.whole = whole
+        self._reader = reader
+        self._printer = printer
+
+    def formula(self, formula: int) -> str:
+        return self.cut(self._printer.formula(formula), _FORMULA_WIDTH)
+
+    def cut(self, text: str, width: int) -> str:
+        return text if self.whole or len(text) <= width else text[: width - 1].rstrip() + CUT
+
+    def clause(self, clause: int, focus: Collection[int] = ()) -> str:
+        return self.members(self._reader.members(clause), focus)
+
+    def members(self, members: Collection[int], focus: Collection[int] = ()) -> str:
+        """Where they do not all fit, those in `focus` are kept first, and then the short ones."""
+        text = self._printer.formula
+        if self.whole or sum(len(text(member)) + 2 for member in members) <= _CLAUSE_WIDTH:
+            return self._printer.clause(sorted(members))
+        kept, room = [], _CLAUSE_WIDTH
+        for member in sorted(members, key=lambda one: (one not in focus, len(text(one)))):
+            room -= len(self.formula(member)) + 2
+            if room < 0:
+                break
+            kept.append(member)
+        texts = list(map(self.formula, sorted(kept)))
+        if len(kept) < len(members):
+            texts.append(f"{CUT} {len(members) - len(kept):,} more")
+        return "{" + ", ".join(texts) + "}"
+
+    def link(self, link: Link) -> str:
+        """What the link does, to be followed by its target."""
+        if link.kind == "alpha":
+            return f"the successor for {self.formula(link.formula)} is"
+        if link.kind == "beta":
+            choice, disjunction = self.formula(link.alternative), self.formula(link.formula)
+            return f"choosing {choice} for {disjunction} gives"
+        return "it includes" if link.kind == "subset" else "it is supported by"
+
+    def clash(self, members: Collection[int]) -> tuple[tuple[int, ...], str]:
+        """The members that clash, and how to say so."""
+        pair = clashing(self._reader, members)
+        return pair, "both " * (len(pair) > 1) + " and ".join(map(self.formula, pair))
+
+    def few(self, items: Sequence[T]) -> Sequence[T]:
+        """As many as a reader wants to see listed."""
+        return items if self.whole else items[:_ITEMS]
+
+    def listed(self, items: Iterable[object], conjunction: str = "and") -> str:
+        texts = list(map(str, items))
+        if len(texts) > _ITEMS + 1 and not self.whole:
+            texts[_ITEMS:] = [f"{len(texts) - _ITEMS:,} more"]
+        return f" {conjunction} ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
+
+    def clauses(self, clauses: Sequence[int], conjunction: str = "and") -> str:
+        noun = "clauses" if len(clauses) > 1 and conjunction == "and" else "clause"
+        return f"{noun} {self.listed(clauses, conjunction)}"
+
+
+def clashing(reader: Reader, members: Collection[int]) -> tuple[int, ...]:
+    """`false`, or an atom and its negation, or nothing."""
+    universe, present = reader.universe, set(members)
+    if FALSE in present:
+        return (FALSE,)
+    for member in sorted(present):
+        if universe.kind[member] == ATOM and universe.complement.get(member) in present:
+            return member, universe.complement[member]
+    return ()
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."

@@ -1,1 +1,0 @@
-"""Reading a stored tableau. Nothing here imports the searches."""

@@ -1,0 +1,1 @@
+"""A user's own SQL and Datalog on a stored tableau."""

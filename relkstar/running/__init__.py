@@ -1,0 +1,1 @@
+"""One run: its options, its limits, its file and how it ends. Returns plain data."""

@@ -1,0 +1,121 @@
+"""From a typed formula or a file to runs, one for each problem."""
+
+import os
+from collections.abc import Iterator
+from itertools import chain, islice
+from time import monotonic
+from typing import NamedTuple
+
+from relkstar.api.result import ERROR, Result
+from relkstar.errors import RelkstarError
+from relkstar.running import memory, runs
+from relkstar.running.limits import Budget, Stop
+from relkstar.running.options import Options
+from relkstar.syntax.files import Problem, read_formula, read_problems
+
+TYPED = "formula"  # the name of a problem that is in no file
+
+# However short the time limit, a file gets this long to be split into its problems.
+_LEAST_READING_SECONDS = 0.5
+
+
+class Decisions(NamedTuple):
+    several: bool
+    results: Iterator[Result]  # each is decided when it is asked for
+
+
+class _Found(NamedTuple):
+    problem: Problem
+    seconds: float  # the time to find a problem in its file counts as its own
+
+
+def decide_formula(
+    text: str,
+    options: Options,
+    db: str | None = None,
+    force: bool = False,
+    progress: runs.Progress | None = None,
+) -> Result:
+    budget = Budget(options.timeout, options.memory_bytes())
+    try:
+        with budget.preempting():
+            problem = read_formula(text, options.format)
+    except Stop as stop:
+        return runs.cut_short(TYPED, stop, budget)
+    return runs.start(options.question(problem), options, db, force, progress, budget.started)
+
+
+def decide_file(
+    path: str,
+    options: Options,
+    index: int | None = None,
+    db: str | None = None,
+    force: bool = False,
+    progress: runs.Progress | None = None,
+) -> Decisions:
+    """A fault of the whole file raises at once."""
+    if db and os.path.exists(db) and os.path.exists(path) and os.path.samefile(path, db):
+        raise RelkstarError(f"--db {db} would replace the input file")
+    options.check_assumptions()
+    found = _find(path, options, index)
+    first = list(islice(found, 2))
+    if db is not None and len(first) > 1:
+        raise RelkstarError(f"--db keeps one tableau, but {path} has several problems: use --index")
+
+    def results() -> Iterator[Result]:
+        for item in chain(first, found):
+            memory.sweep()
+            if isinstance(item, Result):
+                yield item
+            else:
+                started = monotonic() - item.seconds
+                yield decide_problem(item.problem, options, db, force, progress, started)
+
+    return Decisions(len(first) > 1, results())
+
+
+def decide_problem(
+    problem: Problem,
+    options: Options,
+    db: str | None = None,
+    force: bool = False,
+    progress: runs.Progress | None = None,
+    started: float | None = None,
+) -> Result:
+    """As one of many: a fault of this problem is its result."""
+    try:
+        return runs.start(options.question(problem), options, db, force, progress, started)
+    except RelkstarError as error:
+        return Result(problem.name, ERROR, message=str(error))
+
+
+def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | Result]:
+    """The problems that are asked for. If a limit ends the reading, a last result says so."""
+    allowed = options.timeout and max(options.timeout, _LEAST_READING_SECONDS)
+
+    def fresh_budget() -> Budget:
+        # An earlier run may not have been freed yet, so memory is no measure here.
+        return Budget(allowed, max_memory=2**62)
+
+    # Waiting for the writer of a pipe takes none of the problem's time.
+    is_pipe = path == "-" or not os.path.isfile(path)
+    budget = Budget() if is_pipe else fresh_budget()
+    try:
+        problems = read_problems(path, options.format, lambda: budget.check())
+        if is_pipe:
+            budget = fresh_budget()
+        for problem in problems if index is None else [_nth(problems, index, path)]:
+            yield _Found(problem, budget.elapsed())
+            budget = fresh_budget()
+    except Stop as stop:
+        result = runs.cut_short(path, stop, budget)
+        result.message = "the limit was reached before the file was read to its end"
+        yield result
+
+
+def _nth(problems: Iterator[Problem], index: int, path: str) -> Problem:
+    count = 0
+    for count, problem in enumerate(problems, 1):
+        if count == index:
+            return problem
+    raise RelkstarError(f"{path} has no problem {index}: its last is {count}")

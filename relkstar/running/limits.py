@@ -1,0 +1,109 @@
+"""Limits on time, memory and size, and Ctrl-C: all that ends a run before its verdict."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from relkstar.running import memory
+
+TIMEOUT, MAX_CLAUSES, MAX_MEMORY, INTERRUPTED = (
+    "timeout", "max-clauses", "max-memory", "interrupted",
+)  # fmt: skip
+
+_POLL_SECONDS = 0.1
+
+
+class Stop(Exception):
+    """A limit was reached. Raised only where all that is stored or buffered is consistent."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Budget:
+    """Long work calls `check` often. That costs one look at the clock."""
+
+    def __init__(
+        self,
+        timeout: float | None = None,
+        max_memory: int | None = None,
+        started: float | None = None,
+    ) -> None:
+        self.started = started or monotonic()
+        self.deadline = float("inf") if timeout is None else self.started + timeout
+        self.on_poll: Callable[[], None] | None = None
+        self.interrupted = False
+        self._max_memory = max_memory
+        self._next_poll = min(self.deadline, self.started + _POLL_SECONDS)
+
+    def elapsed(self) -> float:
+        return monotonic() - self.started
+
+    def allow(self, deadline: float, grace: float) -> None:
+        """Let the closing work go on to the deadline plus the grace, or briefly after Ctrl-C."""
+        self.deadline = deadline + grace
+        self._max_memory = 2**62
+        self._next_poll = min(self.deadline, monotonic() + grace)
+
+    def check(self) -> None:
+        if monotonic() >= self._next_poll:
+            self._poll()
+
+    def _poll(self) -> None:
+        if self.interrupted:
+            raise Stop(INTERRUPTED)
+        if monotonic() >= self.deadline:
+            raise Stop(TIMEOUT)
+        self._max_memory = self._max_memory or memory.default_limit()
+        if memory.resident() > self._max_memory:
+            raise Stop(MAX_MEMORY)
+        if self.on_poll:
+            self.on_poll()
+        self._next_poll = min(self.deadline, monotonic() + _POLL_SECONDS)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn Ctrl-C into a Stop at the next check, so that it cannot tear a write apart."""
+        if not _is_ours(signal.SIGINT, signal.default_int_handler):
+            yield
+            return
+        signal.signal(signal.SIGINT, self._interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def preempting(self) -> Iterator[None]:
+        """Call `check` from a timer, for work that has no checks and writes nothing."""
+        if not hasattr(signal, "setitimer") or not _is_ours(signal.SIGALRM, signal.SIG_DFL):
+            yield
+            return
+        armed = True
+
+        def ring(*_: object) -> None:
+            if armed:
+                self.check()
+                signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS / 2)
+
+        signal.signal(signal.SIGALRM, ring)
+        signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS)
+        try:
+            yield
+        finally:
+            armed = False
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+        self._next_poll = 0.0
+
+
+def _is_ours(number: int, default: object) -> bool:
+    """A signal that the calling program handles is left to it."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    return in_main_thread and signal.getsignal(number) == default
