@@ -7,9 +7,11 @@ formula itself.
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from benchmarks.cases import Case
 from relkstar.questions.question import Question
+from relkstar.questions.reduction import reduce
 
 
 class InexpressibleError(Exception):
@@ -65,7 +67,9 @@ _PORTABLE_ATOM = re.compile(r"[a-z][0-9]*")
 
 def translate(case: Case, syntax: Syntax) -> str:
     """The content of a file that is satisfiable exactly when the answer to `case` is "sat"."""
-    tree = Question(case.name, case.text, case.dialect, case.asks_validity, case.logic).tree()
+    question = Question(case.name, case.text, case.dialect, case.asks_validity, case.logic)
+    reduction = reduce(question.read())
+    tree: list[Any] = reduction.tree[: reduction.root + 1]
     pieces = {kind: template.split("{}") for kind, template in syntax.operators.items()}
     atoms: dict[str, str] = {}
     relations: dict[str, int] = {}

@@ -22,21 +22,15 @@ def has_model(tableau: Tableau) -> bool | None:
     return True if tableau.holds("evident", ROOT) else None
 
 
-def decide(tableau: Tableau, method: str, pruner: Pruner, check: Check, auto: bool = False) -> None:
-    """Grow the tableau until its root is refuted or evident, or until `check` raises."""
-    if auto and method == "paper":
-        _grow_and_prune(tableau, method, pruner, check, while_readable=True)
-        if has_model(tableau) is not None:
-            return
-        method = "learning"
-        tableau.start()
-        tableau.connection.execute("UPDATE problem SET method = ?", (method,))
-    _grow_and_prune(tableau, method, pruner, check)
+def first_method(nodes: int) -> str:
+    """Where `auto` begins, for a formula of this size."""
+    return "paper" if nodes <= READABLE_MEMBERS else "learning"
 
 
-def _grow_and_prune(
+def decide(
     tableau: Tableau, method: str, pruner: Pruner, check: Check, while_readable: bool = False
 ) -> None:
+    """Grow the tableau until its root is refuted or evident, or until `check` raises."""
     search = make_search(method, tableau, check)
     saved = monotonic()
     while has_model(tableau) is None:

@@ -12,3 +12,16 @@ class ParseError(RelkstarError):
         super().__init__(message)
         self.line = line
         self.column = column
+
+
+TIMEOUT, MAX_CLAUSES, MAX_MEMORY, INTERRUPTED = (
+    "timeout", "max-clauses", "max-memory", "interrupted",
+)  # fmt: skip
+
+
+class Stop(Exception):
+    """A limit was reached. Raised only where all that is stored or buffered is consistent."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason

@@ -1,5 +1,5 @@
 -- A tableau as relations. The search appends to the first part, the rules derive the second,
--- and the views of the third are what the rules read. views.sql adds views for people.
+-- and the views of the third are what the rules read. store/views.sql adds views for people.
 
 ---- The question and the tableau
 
@@ -9,7 +9,7 @@ CREATE TABLE problem (
     input TEXT NOT NULL,        -- the formula as it was given
     format TEXT NOT NULL,
     valid INTEGER NOT NULL,     -- 1 if validity is asked: the root then holds the negation
-    logic TEXT NOT NULL,        -- k or s4
+    logic TEXT NOT NULL,        -- as --logic takes it
     search TEXT NOT NULL,       -- as it was asked for
     method TEXT NOT NULL,       -- the search that wrote the links: auto is paper or learning
     root INTEGER NOT NULL,      -- the root clause
@@ -20,6 +20,20 @@ CREATE TABLE problem (
 
 -- A formula that holds at every state.
 CREATE TABLE assumption (id INTEGER PRIMARY KEY, input TEXT NOT NULL, format TEXT NOT NULL);
+
+-- The one row that says how the texts were read. Each release's reading is kept for its files.
+CREATE TABLE reading (version INTEGER NOT NULL);
+
+-- A pass that reduced or simplified the input on its way to the root clause. Ids give the order.
+CREATE TABLE pass (id INTEGER PRIMARY KEY, name TEXT NOT NULL);
+
+-- An atom or a relation that a pass made up.
+CREATE TABLE fresh (
+    name TEXT NOT NULL PRIMARY KEY,
+    kind TEXT NOT NULL,         -- atom or relation
+    meaning TEXT NOT NULL,      -- what it stands for, in the terms of the input
+    law TEXT                    -- what a step that uses it goes by, such as transitivity
+);
 
 -- A formula of the universe, in negation normal form.
 CREATE TABLE formula (
@@ -129,6 +143,17 @@ CREATE TABLE run (
 
 -- This lemma and all before it are refuted. 0 stands for the empty log.
 CREATE TABLE accepted (lemma INTEGER NOT NULL UNIQUE, position INTEGER PRIMARY KEY);
+
+---- The order of events
+
+-- A run of the rules: cautious, eager or abstract, over the links up to `last_link`.
+CREATE TABLE round (id INTEGER PRIMARY KEY, pruning TEXT NOT NULL, last_link INTEGER NOT NULL);
+
+-- The clause became refuted or evident in this round.
+CREATE TABLE settled (
+    clause INTEGER PRIMARY KEY REFERENCES clause (id),
+    round INTEGER NOT NULL REFERENCES round (id)
+);
 
 ---- What the rules read
 

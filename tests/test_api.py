@@ -16,7 +16,8 @@ from relkstar import RelkstarError
 
 PAGE = ROOT / "docs" / "python.md"
 LIMITS = "engine='sql', timeout=None, max_clauses=None, max_memory=None"
-OPTIONS = f"format='auto', valid=False, assume=(), logic=None, search='auto', {LIMITS}"
+ASKING = "format='auto', valid=False, assume=(), logic=None, search='auto', verify=False"
+OPTIONS = f"{ASKING}, {LIMITS}"
 CALLS = {
     "decide": f"(formula, *, {OPTIONS}, db=None, force=False)",
     "decide_file": f"(path, *, index=None, {OPTIONS}, db=None, force=False)",
@@ -31,7 +32,7 @@ CALLS = {
 }
 RESULT = {
     "name", "verdict", "reason", "message", "seconds", "clauses", "links", "statistics",
-    "to_dict", "model", "why", "database",
+    "to_dict", "model", "why", "database", "notes",
 }  # fmt: skip
 
 
@@ -40,14 +41,21 @@ def folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(tmp_path)
 
 
-def signature(call: Callable[..., Any]) -> str:
-    parameters = inspect.signature(call).parameters.values()
-    return str(inspect.Signature([one.replace(annotation=one.empty) for one in parameters]))
+def parameters(call: Callable[..., Any]) -> set[str]:
+    """Each with its default, and with its place if it has one."""
+    found = inspect.signature(call).parameters.values()
+    return {
+        f"{'*' if one.kind == one.KEYWORD_ONLY else place} {one.replace(annotation=one.empty)}"
+        for place, one in enumerate(found)
+    }
 
 
 def test_the_public_names_and_their_signatures() -> None:
     assert set(relkstar.__all__) == {*CALLS, "Result", "RelkstarError", "ParseError"}
-    assert {name: signature(getattr(relkstar, name)) for name in CALLS} == CALLS
+    for name, signature in CALLS.items():
+        assert parameters(getattr(relkstar, name)) == parameters(
+            eval(f"lambda {signature[1:-1]}: 0")
+        )
     assert {name for name in dir(relkstar.decide("p")) if not name.startswith("_")} == RESULT
 
 

@@ -13,8 +13,9 @@ from running import ENDLESS, PATIENCE, on_terminal, pigeonhole, run, started, wa
 
 import relkstar
 from relkstar import driver
+from relkstar.errors import Stop
 from relkstar.running import memory
-from relkstar.running.limits import Budget, Stop
+from relkstar.running.limits import Budget
 from relkstar.running.options import Options
 from relkstar.store import database
 from relkstar.store.tableau import Tableau

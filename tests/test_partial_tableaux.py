@@ -11,12 +11,13 @@ from relkstar.logic.clauses import ALPHA, BETA, CLASHED, FULFILLED, carried
 from relkstar.logic.compiler import compile_tree
 from relkstar.logic.tree import never_stop
 from relkstar.questions.question import Question
+from relkstar.questions.reduction import reduce
+from relkstar.questions.wording import Printer
 from relkstar.rules.pruning import CAUTIOUS, EAGER, Pruner
 from relkstar.search.expansion import Expansion
 from relkstar.store import database
 from relkstar.store.problem import write_question
 from relkstar.store.tableau import Tableau
-from relkstar.syntax.printer import Printer
 
 FAMILIES = ("kstar", "pdl", "programs")
 RELATIONS = ("refuted", "marked", "evident", "plan", "run")
@@ -31,7 +32,7 @@ class Growth:
         question = Question("random", self.problem.text)
         connection = database.in_memory()
         write_question(connection, question, "paper")
-        self.tableau = Tableau(connection, compile_tree(question.tree()))
+        self.tableau = Tableau(connection, compile_tree(question.read().tree))
         self.tableau.start()
         self.expansion = Expansion(self.tableau)
         self.pruner = Pruner(connection, engine)
@@ -178,7 +179,7 @@ def test_a_complete_tableau_is_divided_into_the_satisfiable_clauses_and_the_rest
             continue
         complete += 1
         assert derived["refuted"] == growth.clauses() - derived["evident"], growth.problem
-        printer = Printer(growth.tableau.universe)
+        printer = Printer(reduce(Question("", growth.problem.text).read()))
         for clause in growth.rng.choices(sorted(growth.clauses()), k=4):
             text = " & ".join(f"({printer.formula(s)})" for s in growth.tableau.members[clause])
             has_model = oracle.satisfiable(oracle.read(text or "true"))

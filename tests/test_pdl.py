@@ -9,8 +9,11 @@ from generators import Problem, Writer, problems, seeds
 
 import relkstar
 from relkstar.logic.compiler import compile_tree
+from relkstar.questions.question import Question
+from relkstar.questions.reduction import reduce
+from relkstar.questions.wording import Printer
 from relkstar.syntax.parser import parse
-from relkstar.syntax.printer import CUT, Printer
+from relkstar.syntax.printer import CUT
 
 SEGERBERG = {
     "distribution": "[{x}]({s} -> {t}) -> [{x}]{s} -> [{x}]{t}",
@@ -131,17 +134,18 @@ def test_each_stored_text_parses_back_to_an_equivalent_formula(family):
 @pytest.mark.parametrize("family", ["kstar", "pdl", "programs", "echoes"])
 def test_the_text_of_the_root_is_equivalent_to_the_input(family):
     for problem in problems(family, 10):
-        universe = compile_tree(parse(problem.text))
-        text = Printer(universe).formula(universe.root)
+        reduction = reduce(Question("", problem.text).read())
+        text = Printer(reduction).formula(reduction.universe.root)
         assert agree(oracle.read(text), oracle.read(problem.text)), (problem, text)
         same = f"({text}) <-> ({problem.text})"
         assert relkstar.decide(same, valid=True, search="learning").verdict == "valid", same
 
 
 def test_a_text_that_is_cut_says_so():
-    universe = compile_tree(parse("<(a;b)*>(p & <>*q) | [](p <-> [c*]~q)"))
+    reduction = reduce(Question("", "<(a;b)*>(p & <>*q) | [](p <-> [c*]~q)").read())
+    universe = reduction.universe
     for formula in range(1, len(universe)):
-        whole, cut = Printer(universe).formula(formula), Printer(universe, 12).formula(formula)
+        whole, cut = (Printer(reduction, limit=limit).formula(formula) for limit in (None, 12))
         assert cut == whole or (cut.endswith(CUT) and whole.startswith(cut[:-1]))
 
 

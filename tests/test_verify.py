@@ -13,7 +13,8 @@ import pytest
 from generators import Problem, Writer, counter, problems, seeds
 
 import relkstar
-from relkstar.logic.kripke import Model, satisfies
+from relkstar.checking.semantics import satisfies
+from relkstar.logic.kripke import Model
 from relkstar.rules.pruning import ABSTRACT, CAUTIOUS, strata
 from relkstar.syntax.parser import parse
 

@@ -1,20 +1,24 @@
-"""What a run found."""
+"""What a run found, and the calls that take a result or a file alike."""
 
+import os
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+from types import NoneType
 from typing import TYPE_CHECKING, Any
 
+from relkstar.api.arguments import Path, as_path
 from relkstar.errors import RelkstarError
+from relkstar.running.options import check_type
+from relkstar.running.outcome import Outcome
 from relkstar.store import database
+from relkstar.store.integrity import distrusting
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
+    from relkstar.checking.verify import Verification
     from relkstar.explaining import Explanation
     from relkstar.logic.kripke import Model
-
-ERROR = "error"
 
 
 class Result:
@@ -24,57 +28,31 @@ class Result:
     the functions of this package: the constructor is not public.
     """
 
-    def __init__(
-        self,
-        name: str,
-        verdict: str,
-        reason: str | None = None,
-        seconds: float = 0.0,
-        *,
-        message: str | None = None,
-        clauses: int = 0,
-        links: int = 0,
-        statistics: dict[str, Any] | None = None,
-        source: str | Callable[[], sqlite3.Connection] | None = None,
-        interrupted: bool = False,
-    ) -> None:
-        self.name = name
-        self.verdict = verdict
-        self.reason = reason
-        self.message = message
-        self.seconds = seconds
-        self.clauses = clauses
-        self.links = links
-        self.statistics = statistics or {}
-        self._interrupted = interrupted
-        self._source: str | Callable[[], sqlite3.Connection] | sqlite3.Connection | None = source
+    def __init__(self, outcome: Outcome) -> None:
+        self.name = outcome.name
+        self.verdict = outcome.verdict
+        self.reason = outcome.reason
+        self.message = outcome.message
+        self.seconds = outcome.seconds
+        self.clauses = outcome.clauses
+        self.links = outcome.links
+        self.statistics = dict(outcome.statistics or {})
+        self.notes = list(outcome.notes)
+        self._outcome = outcome
 
     def __repr__(self) -> str:
         return f"<Result {self.name}: {self.verdict}, {self.clauses} clauses, {self.links} links>"
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        record = {
-            "name": self.name,
-            "verdict": self.verdict,
-            "reason": self.reason,
-            "message": self.message,
-            "seconds": round(self.seconds, 4),
-            "clauses": self.clauses,
-            "links": self.links,
-        }
-        return {key: value for key, value in record.items() if value is not None}
+        return self._outcome.to_dict()
 
     def model(self) -> "Model":
         """The Kripke model, or countermodel."""
-        from relkstar.api import model
-
         return model(self)
 
     def why(self, clause: int | str | None = None, *, depth: int | None = None) -> "Explanation":
         """Why a clause, by default the root, is refuted, evident or open."""
-        from relkstar.api import why
-
         return why(self, clause, depth=depth)
 
     @property
@@ -82,26 +60,49 @@ class Result:
         """The tableau, read-only, for sqlite-utils."""
         from sqlite_utils import Database
 
-        if isinstance(self._source, str):
-            return Database(database.open_read_only(self._source))
-        with self._reading() as connection:
+        if isinstance(self._outcome.tableau, str):
+            return Database(database.open_read_only(self._outcome.tableau))
+        with reading(self) as connection:
             return Database(database.frozen_copy(connection))
 
-    def _detached(self) -> "Result":
-        """Let go of the tableau, so that the result can be sent to another process."""
-        self._source = None
-        return self
 
-    @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
-        if self._source is None:
-            early = f"the run ended while its input was read ({self.reason})"
-            cause = "a batch keeps none" if self.clauses else self.message or early
-            raise RelkstarError(f"{self.name} has no tableau: {cause}")
-        if isinstance(self._source, str):
-            with database.reading(self._source) as connection:
-                yield connection
-        else:
-            if not isinstance(self._source, sqlite3.Connection):
-                self._source = self._source()
-            yield self._source
+Source = Path | Result  # where a tableau is
+
+
+def reading(source: Source) -> AbstractContextManager[sqlite3.Connection]:
+    check_type("source", source, Result, str, os.PathLike)
+    if isinstance(source, Result):
+        return source._outcome.reading()
+    return Outcome("", "", tableau=as_path("source", source)).reading()
+
+
+def why(
+    source: Source, clause: int | str | None = None, *, depth: int | None = None
+) -> "Explanation":
+    """Why a clause is refuted, evident or open. Name it by its id or its formulas."""
+    from relkstar.explaining import explain
+
+    check_type("clause", clause, int, str, NoneType)
+    check_type("depth", depth, int, NoneType)
+    with reading(source) as connection:
+        return explain(connection, clause, depth)
+
+
+def model(source: Source) -> "Model":
+    """The Kripke model, or countermodel, checked against the input."""
+    from relkstar.modelling import small_model
+
+    with reading(source) as connection:
+        return small_model(connection)
+
+
+def verify(source: Source) -> "Verification":
+    """Whether the tableau proves its verdict. The answer is true or false, and has a `message`."""
+    from relkstar.checking.verify import Verification, verify_tableau
+
+    with reading(source) as connection:
+        try:
+            with distrusting():
+                return verify_tableau(connection)
+        except RelkstarError as damage:
+            return Verification(False, str(damage))

@@ -7,12 +7,12 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from relkstar.api.result import Result
 from relkstar.batching.local import cores, sharing_memory
 from relkstar.batching.pool import CRASHED, Pool
 from relkstar.errors import RelkstarError
 from relkstar.questions.question import UNKNOWN
 from relkstar.running.options import Options
+from relkstar.running.outcome import Outcome
 from relkstar.syntax.files import Problem
 
 _CONNECT_SECONDS = 5
@@ -38,16 +38,16 @@ class Cluster:
         if not self._client.nthreads():
             logging.getLogger("relkstar").warning("waiting: %s has no workers yet", address)
 
-    def submit(self, problem: Problem) -> Future[Result]:
+    def submit(self, problem: Problem) -> Future[Outcome]:
         self.check()
-        answer: Future[Result] = Future()
+        answer: Future[Outcome] = Future()
 
         def deliver(task: Any) -> None:
             try:
                 answer.set_result(task.result())
             except self._dask.KilledWorker:
                 message = "the Dask workers that tried it were lost"
-                answer.set_result(Result(problem.name, UNKNOWN, CRASHED, message=message))
+                answer.set_result(Outcome(problem.name, UNKNOWN, CRASHED, message=message))
             except BaseException as error:  # A cancelled task raises no Exception.
                 answer.set_exception(self._failure(error))
             self._tasks.discard(task)
@@ -91,7 +91,7 @@ def _import_dask() -> Any:
     return distributed
 
 
-def _decide(job: _Job) -> Result:
+def _decide(job: _Job) -> Outcome:
     worker = _import_dask().get_worker()
     task = worker.state.tasks[worker.get_current_task()]
     # Dask cannot stop a running task. It only marks it as cancelled once its client is gone.

@@ -8,16 +8,16 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Protocol
 
-from relkstar.api.result import ERROR, Result
 from relkstar.batching.local import Machine
 from relkstar.batching.sources import Source, find_sources
 from relkstar.batching.table import Place, Table, digest, open_table
 from relkstar.errors import RelkstarError
 from relkstar.running.options import Options
+from relkstar.running.outcome import ERROR, Outcome
 from relkstar.syntax.files import Problem
 
 # Given each result, and whether it was skipped because the results file had it.
-Receiver = Callable[[Result, bool], None]
+Receiver = Callable[[Outcome, bool], None]
 # Told how many problems are finished, how many were found, and whether those are all.
 Progress = Callable[[int, int, bool], None]
 
@@ -30,7 +30,7 @@ _TICK_SECONDS = 0.2
 class Workers(Protocol):
     options: Options
 
-    def submit(self, problem: Problem) -> Future[Result]: ...
+    def submit(self, problem: Problem) -> Future[Outcome]: ...
 
     def check(self) -> None:
         """Raise if the results will never come."""
@@ -71,7 +71,7 @@ class _Entry:
 
     def __init__(self, place: Place, size: int = 0) -> None:
         self.place, self.size = place, size
-        self.result: Result | None = None
+        self.result: Outcome | None = None
         self.skipped = False
 
 
@@ -82,7 +82,7 @@ class _Batch:
         self._workers, self._table = workers, table
         self._receive, self._progress = receive, progress
         self._unreported: deque[_Entry] = deque()  # in the order of the input
-        self._answers: SimpleQueue[tuple[_Entry, Future[Result]]] = SimpleQueue()
+        self._answers: SimpleQueue[tuple[_Entry, Future[Outcome]]] = SimpleQueue()
         self._found = self._finished = self._bytes_ahead = 0
         self._found_all = False
         self._next_tick = 0.0
@@ -106,11 +106,12 @@ class _Batch:
             raise
 
     def _hand_out(self, source: Source) -> Iterator[_Entry]:
-        path, count, fault = source.key, 0, None
+        path, options = source.key, self._workers.options
+        count, fault = 0, None
         try:
-            problems = list(source.problems(self._workers.options.format))
+            problems = list(source.problems(options.format, options.logic))
         except RelkstarError as error:
-            problems, fault = [], Result(source.name, ERROR, message=str(error))
+            problems, fault = [], Outcome(source.name, ERROR, message=str(error))
         for count, problem in enumerate(problems, 1):
             yield self._start(problem, Place(path, count))
         if self._table:
@@ -130,7 +131,7 @@ class _Batch:
         future.add_done_callback(lambda _: self._answers.put((entry, future)))
         return entry
 
-    def _finish(self, entry: _Entry, result: Result) -> _Entry:
+    def _finish(self, entry: _Entry, result: Outcome) -> _Entry:
         if self._table and not entry.skipped:
             self._table.add(entry.place, result)
         entry.result = result

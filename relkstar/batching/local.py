@@ -4,10 +4,10 @@ import os
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from relkstar.api.result import Result
 from relkstar.batching.pool import Pool
 from relkstar.running import memory
 from relkstar.running.options import Options
+from relkstar.running.outcome import Outcome
 from relkstar.syntax.files import Problem
 
 
@@ -32,7 +32,7 @@ class Machine:
         self._threads = ThreadPoolExecutor(jobs)
         self._closed = threading.Event()
 
-    def submit(self, problem: Problem) -> Future[Result]:
+    def submit(self, problem: Problem) -> Future[Outcome]:
         return self._threads.submit(self._pool.decide, problem, self.options, self._closed.is_set)
 
     def check(self) -> None:

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
-from relkstar.api.result import Result
+from relkstar.errors import MAX_MEMORY, TIMEOUT
 from relkstar.questions.question import UNKNOWN
-from relkstar.running.limits import MAX_MEMORY, TIMEOUT
 from relkstar.running.options import Options
+from relkstar.running.outcome import Outcome
 from relkstar.syntax.files import Problem
 
 CRASHED = "crashed"
@@ -34,7 +34,7 @@ class Pool:
         self._idle: list[_Worker] = []
         self._lock = threading.Lock()
 
-    def decide(self, problem: Problem, options: Options, abandoned: Callable[[], bool]) -> Result:
+    def decide(self, problem: Problem, options: Options, abandoned: Callable[[], bool]) -> Outcome:
         """The worker is killed as soon as `abandoned` says that nobody waits for its result."""
         worker = self._take()
         result = worker.decide(problem, options, abandoned)
@@ -74,7 +74,7 @@ class _Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def decide(self, problem: Problem, options: Options, abandoned: Callable[[], bool]) -> Result:
+    def decide(self, problem: Problem, options: Options, abandoned: Callable[[], bool]) -> Outcome:
         started = monotonic()
         deadline = started + (options.timeout or float("inf")) + _GRACE_SECONDS
         answered = threading.Event()
@@ -90,7 +90,7 @@ class _Worker:
         try:
             pickle.dump((problem, options), self._requests)
             self._requests.flush()
-            result: Result = pickle.load(self._replies)
+            result: Outcome = pickle.load(self._replies)
             return result
         except (OSError, EOFError, pickle.UnpicklingError):
             return self._lost(problem, monotonic() - started, is_late=monotonic() > deadline)
@@ -105,13 +105,13 @@ class _Worker:
         with suppress(OSError):
             self._requests.close()
 
-    def _lost(self, problem: Problem, seconds: float, is_late: bool) -> Result:
+    def _lost(self, problem: Problem, seconds: float, is_late: bool) -> Outcome:
         if is_late:
             message = "its worker overran the limit and was killed"
-            return Result(problem.name, UNKNOWN, TIMEOUT, seconds, message=message)
+            return Outcome(problem.name, UNKNOWN, TIMEOUT, seconds, message=message)
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_GRACE_SECONDS)
         self.end()
         status = self._process.returncode
         end = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        return Result(problem.name, UNKNOWN, CRASHED, seconds, message=f"its worker {end}")
+        return Outcome(problem.name, UNKNOWN, CRASHED, seconds, message=f"its worker {end}")

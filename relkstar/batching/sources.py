@@ -27,10 +27,10 @@ class Source(NamedTuple):
         """The same from every working directory."""
         return self.path if self.path == "-" else _storable(os.path.realpath(self.path))
 
-    def problems(self, format: str) -> Iterator[Problem]:
+    def problems(self, format: str, logic: str | None) -> Iterator[Problem]:
         if self.fault:
             raise RelkstarError(self.fault)
-        for position, problem in enumerate(read_problems(self.path, format), 1):
+        for position, problem in enumerate(read_problems(self.path, format, logic=logic), 1):
             yield problem._replace(name=f"{self.name}:{position}")
 
 

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
-from relkstar import __version__
-from relkstar.api.result import Result
+from relkstar.errors import MAX_CLAUSES, MAX_MEMORY, TIMEOUT
 from relkstar.questions.question import INVALID, SAT, UNKNOWN, UNSAT, VALID
-from relkstar.running.limits import MAX_CLAUSES, MAX_MEMORY, TIMEOUT
 from relkstar.running.options import Options
+from relkstar.running.outcome import Outcome
 from relkstar.store import database
 from relkstar.store.guards import Mark, sole_writer
 from relkstar.syntax.files import Problem
+from relkstar.version import __version__
 
 RESULTS = Mark("results file", 0x524B2A42, 1)  # "RK*B"
 
@@ -51,7 +51,7 @@ class Table:
             limit = getattr(options, column)
             self._settings[column] = limit and min(limit, _LARGEST_INTEGER)
 
-    def done(self, place: Place, name: str) -> Result | None:
+    def done(self, place: Place, name: str) -> Outcome | None:
         """The stored result, unless deciding again could give a better one."""
         query = "SELECT * FROM results WHERE path = ? AND position = ? AND question = ?"
         for row in list(self._database.query(query, place)):
@@ -62,10 +62,10 @@ class Table:
                 figures = {key: row[key] for key in ("message", "clauses", "links")}
                 figures["statistics"] = json.loads(row["statistics"])
                 seconds = float(row["seconds"])
-                return Result(name, row["verdict"], row["reason"], seconds, **figures)
+                return Outcome(name, row["verdict"], row["reason"], seconds, **figures)
         return None
 
-    def add(self, place: Place, result: Result) -> None:
+    def add(self, place: Place, result: Outcome) -> None:
         row = {"reason": None, "message": None, **result.to_dict(), **place._asdict()}
         row["message"] = result.message and result.message.encode(errors="replace").decode()
         row["statistics"] = json.dumps(result.statistics)

@@ -20,7 +20,7 @@ def serve() -> None:
     jobs: SimpleQueue[tuple[Problem, Options]] = SimpleQueue()
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
     while True:
-        reply = pickle.dumps(decide_problem(*jobs.get())._detached())
+        reply = pickle.dumps(decide_problem(*jobs.get())._replace(tableau=None))
         try:
             replies.write(reply)
             replies.flush()

@@ -2,20 +2,14 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from collections.abc import Iterator
 
+from relkstar.checking.semantics import is_model
 from relkstar.errors import RelkstarError
-from relkstar.logic.kripke import Model, satisfies
-from relkstar.logic.tree import Tree
-from relkstar.questions.question import UNKNOWN
-from relkstar.store.problem import ROOT, read_members, read_problem
-
-# Merging tries pairs of states on the model checker, so it is for small cases only. A try costs
-# the number of states and of the formula's nodes.
-_MERGE_STATES, _MERGE_COST = 50, 15_000
-
-_S4 = "In S4, the relation is the reflexive and transitive closure of the arrows."
+from relkstar.logic.kripke import Model
+from relkstar.logic.tree import Check, never_stop
+from relkstar.questions.reduction import Reduction
+from relkstar.store.problem import ROOT, read_members
 
 _STATES = "SELECT id, members FROM evident JOIN clause ON id = clause WHERE kind = 'alpha'"
 # Where rows compete, the last wins: the earliest link, and the step that ends the run soonest.
@@ -38,21 +32,14 @@ _DIAMONDS = """
 """
 
 
-def checked_model(connection: sqlite3.Connection) -> Model:
-    stored = read_problem(connection)
-    if stored.verdict == UNKNOWN:
-        raise RelkstarError("there is no model yet: the verdict is UNKNOWN")
-    if stored.verdict != stored.question.verdict(has_model=True):
-        kind = "countermodel" if stored.question.valid else "model"
-        raise RelkstarError(f"there is no {kind}: the verdict is {stored.verdict.upper()}")
-    tree = stored.question.tree()
-    model = extract_model(connection)
-    if not satisfies(model, tree):
-        raise RelkstarError("the tableau is damaged: its model does not satisfy its input")
-    if len(model.states) <= _MERGE_STATES:
-        model = _merged(model, tree, _shortcuts(model))
-        model = _merged(model, tree, _any_earlier(model))
-    return _renumbered(model, (_S4,) if stored.question.logic == "s4" else ())
+def lifted_model(
+    connection: sqlite3.Connection, reduction: Reduction, check: Check = never_stop
+) -> Model:
+    """The tableau's model in the user's terms, checked against the statement as it was written."""
+    model = reduction.lift(extract_model(connection))
+    if not is_model(model, reduction.statement, check):
+        raise RelkstarError("the model of the evident clauses does not satisfy the input")
+    return model
 
 
 def extract_model(connection: sqlite3.Connection) -> Model:
@@ -99,46 +86,3 @@ class _EvidentTableau:
         state = self._landings.get((clause, claim), clause)
         self._landings.update(dict.fromkeys(passed, state))
         return state
-
-
-def _any_earlier(model: Model) -> Iterator[tuple[int, int]]:
-    states = list(model.states)
-    for place, dropped in reversed(list(enumerate(states))):
-        yield from ((dropped, kept) for kept in states[:place])
-
-
-def _shortcuts(model: Model) -> Iterator[tuple[int, int]]:
-    """A path that comes to the same atoms twice may have made a detour."""
-    for dropped, true in model.states.items():
-        for kept in takewhile(dropped.__ne__, reversed(model.states)):
-            if model.states[kept] == true:
-                yield dropped, kept
-
-
-def _merged(model: Model, tree: Tree, pairs: Iterable[tuple[int, int]]) -> Model:
-    """Let the second state of each pair stand in for the first, if the formula still holds."""
-    tries = _MERGE_COST // (len(model.states) + len(tree))
-    for dropped, kept in pairs:
-        if tries and dropped in model.states and kept in model.states:
-            tries -= 1
-            edges = [(r, v, kept if w == dropped else w) for r, v, w in model.edges]
-            root = kept if model.root == dropped else model.root
-            smaller = _reachable(Model(root, model.states, list(dict.fromkeys(edges))))
-            if satisfies(smaller, tree):
-                model = smaller
-    return model
-
-
-def _reachable(model: Model) -> Model:
-    """The states that the root reaches, nearest first, and their edges."""
-    states = {model.root: model.states[model.root]}
-    while more := [w for _, v, w in model.edges if v in states and w not in states]:
-        states |= {state: model.states[state] for state in more}
-    return Model(model.root, states, [edge for edge in model.edges if edge[1] in states])
-
-
-def _renumbered(model: Model, legend: tuple[str, ...]) -> Model:
-    number = {state: index for index, state in enumerate(model.states, 1)}
-    states = {number[state]: true for state, true in model.states.items()}
-    edges = [(r, number[v], number[w]) for r, v, w in model.edges]
-    return Model(number[model.root], states, edges, legend)

@@ -7,6 +7,7 @@ from functools import cached_property
 from relkstar.errors import RelkstarError
 from relkstar.logic import clauses
 from relkstar.logic.clauses import ALPHA, BETA, CLASHED, FULFILLED, induced
+from relkstar.logic.tree import Check, never_stop
 from relkstar.logic.universe import NONE, OR, Universe
 from relkstar.store.problem import ROOT, first_foreign_formula, read_members
 
@@ -15,16 +16,18 @@ Claim = tuple[int, int]  # a clause and its eventuality
 _MOST_LITERALS_TO_ENUMERATE = 16
 
 
-def check_refutation(connection: sqlite3.Connection, universe: Universe) -> str:
+def check_refutation(
+    connection: sqlite3.Connection, universe: Universe, check: Check = never_stop
+) -> str:
     """Says what was checked, or raises at the first step that fails."""
     if formula := first_foreign_formula(connection, universe):
         raise RelkstarError(f"formula {formula} is not the one that the input gives")
-    checker = _Checker(connection, universe)
+    checker = _Checker(connection, universe, check)
     links = checker.check_links()
     if checker.cores or checker.lemmas:
         from relkstar.checking.replay import replay
 
-        replay(universe, checker.members, checker.lemmas, checker.cores)
+        replay(universe, checker.members, checker.lemmas, checker.cores, check)
     checker.check_pruning()
     return (
         f"checked the refutation (links: {links}, lemmas: {len(checker.lemmas)}, "
@@ -40,11 +43,13 @@ def _require(condition: object, failure: str) -> None:
 class _Checker:
     """Invariant: every clause in `refuted` is unsatisfiable."""
 
-    def __init__(self, connection: sqlite3.Connection, universe: Universe) -> None:
+    def __init__(self, connection: sqlite3.Connection, universe: Universe, check: Check) -> None:
         self._execute = connection.execute
+        self._check = check
         self._universe = universe
         self.members: dict[int, tuple[int, ...]] = {}
         for clause, text in self._execute("SELECT id, members FROM clause"):
+            check()
             members = self.members[clause] = read_members(text)
             known = not members or 0 < min(members) <= max(members) < len(universe)
             _require(known, f"clause {clause} has a member that is no formula")
@@ -63,6 +68,7 @@ class _Checker:
         query = "SELECT id, source, kind, formula, alternative, target FROM link ORDER BY id"
         links = self._execute(query).fetchall()
         for link, source, kind, formula, alternative, target in links:
+            self._check()
             _require(
                 source in self.members
                 and target in self.members
@@ -91,6 +97,7 @@ class _Checker:
     def check_pruning(self) -> None:
         query = "SELECT position, clause, rule, witness FROM refuted ORDER BY position"
         for position, clause, rule, witness in self._execute(query):
+            self._check()
             _require(
                 clause in self.members and self._follows(clause, rule, witness),
                 f"pruning step {position}: rule {rule} does not refute clause {clause}",

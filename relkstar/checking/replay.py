@@ -22,6 +22,7 @@ def replay(
     members: Mapping[int, Sequence[int]],
     lemmas: Sequence[tuple[int, int]],
     cores: Mapping[int, Core],
+    check: Check = never_stop,
 ) -> None:
     """Raises at the first core that does not follow from the lemmas that it was given."""
     batches = defaultdict(list)
@@ -33,7 +34,7 @@ def replay(
             raise RelkstarError(f"core {core} names a clause, claim or lemma that does not exist")
         batches[given, batch, solver].append((core, members[clause], eventuality))
 
-    theories: dict[int, Theory] = defaultdict(lambda: Theory(universe))
+    theories: dict[int, Theory] = defaultdict(lambda: Theory(universe, check))
     learnt = 0
     for (given, _, solver), found in sorted(batches.items(), key=lambda batch: batch[0][0]):
         for clause, learner in lemmas[learnt:given]:

@@ -1,20 +1,19 @@
 """Checks that a tableau proves its verdict, without the searches and without the rules.
 
 The derived relations are only hints at where to look. A model is checked against the input as it
-was written. A refutation is checked step by step against a universe compiled afresh from the input.
+was written. A refutation is checked step by step against a universe that the stored passes and
+the compiler make afresh from the input.
 """
 
 import sqlite3
 from dataclasses import dataclass
 
-from relkstar.checking.model import extract_model
+from relkstar.checking.model import lifted_model
 from relkstar.checking.refutation import check_refutation
 from relkstar.errors import RelkstarError
-from relkstar.logic.compiler import compile_tree
-from relkstar.logic.kripke import satisfies
+from relkstar.logic.tree import Check, never_stop
 from relkstar.questions.question import UNKNOWN
-from relkstar.running.options import LOGICS
-from relkstar.store.problem import ROOT, read_problem
+from relkstar.store.problem import ROOT, Stored, read_problem
 
 
 @dataclass(frozen=True)
@@ -26,28 +25,30 @@ class Verification:
         return self.accepted
 
 
-def verify_tableau(connection: sqlite3.Connection) -> Verification:
+def verify_tableau(connection: sqlite3.Connection, check: Check = never_stop) -> Verification:
     try:
-        return Verification(True, _check(connection))
+        stored = read_problem(connection)
+        message = f"{str(stored.verdict).upper()}: {_check(connection, stored, check)}"
     except RelkstarError as failure:
         return Verification(False, str(failure))
+    if stored.question.reads_differently_today():
+        message += (
+            ". That is for the input as an earlier release read it. Today's reading differs, and "
+            "so may the verdict: decide it again"
+        )
+    return Verification(True, message)
 
 
-def _check(connection: sqlite3.Connection) -> str:
-    stored = read_problem(connection)
-    question, verdict = stored.question, str(stored.verdict).upper()
-    if question.logic not in LOGICS:
-        raise RelkstarError(f"the logic {question.logic!r} is not one that relkstar decides")
+def _check(connection: sqlite3.Connection, stored: Stored, check: Check) -> str:
+    question = stored.question
     if connection.execute("SELECT root FROM problem").fetchone() != (ROOT,):
         raise RelkstarError(f"the root is not clause {ROOT}")
     if stored.verdict == UNKNOWN:
         raise RelkstarError("the verdict is UNKNOWN, so there is nothing to prove")
     if stored.verdict == question.verdict(has_model=False):
-        return f"{verdict}: {check_refutation(connection, compile_tree(question.tree()))}"
+        return check_refutation(connection, stored.reduction(check).universe, check)
     if stored.verdict != question.verdict(has_model=True):
-        raise RelkstarError(f"{verdict} is no answer to the stored question")
-    model = extract_model(connection)
-    if not satisfies(model, question.tree()):
-        raise RelkstarError("the model of the evident clauses does not satisfy the input")
+        raise RelkstarError(f"{str(stored.verdict).upper()} is no answer to the stored question")
+    model = lifted_model(connection, stored.reduction(check), check)
     kind = "countermodel" if question.valid else "model"
-    return f"{verdict}: checked a {kind} against the input (states: {len(model.states)})"
+    return f"checked a {kind} against the input (states: {len(model.states)})"

@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from relkstar import __version__
 from relkstar.cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
 from relkstar.errors import RelkstarError
+from relkstar.version import __version__
 
 # Each command, and the module of this package that defines it.
 _COMMANDS = {

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from relkstar.api.result import Result
 from relkstar.cli.options import json_option, question_options, run_options, stats_option
 from relkstar.cli.report import Report
 from relkstar.running.options import Options
+from relkstar.running.outcome import Outcome
 
 _VERDICTS = ("sat", "unsat", "valid", "invalid", "unknown", "error")
 
@@ -54,7 +54,7 @@ def batch(
     report.several = True
     started, skipped = monotonic(), 0
 
-    def receive(result: Result, was_skipped: bool) -> None:
+    def receive(result: Outcome, was_skipped: bool) -> None:
         nonlocal skipped
         skipped += was_skipped
         report.show(result, **({"skipped": True} if was_skipped else {}))

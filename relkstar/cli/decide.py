@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from relkstar.api.result import Result
 from relkstar.cli.options import json_option, question_options, run_options, stats_option, together
 from relkstar.cli.report import Report
 from relkstar.running import inputs, runs
 from relkstar.running.options import Options
+from relkstar.running.outcome import Outcome
 
 _report_options = together(
     click.option("--model", is_flag=True, help="Show the model or countermodel, if there is one."),
@@ -87,10 +87,9 @@ def _take_report(flags: dict[str, Any]) -> Report:
     return Report(**{name: flags.pop(name) for name in flags.keys() - Options._fields})
 
 
-def _show(report: Report, result: Result, db: str | None) -> None:
+def _show(report: Report, result: Outcome, db: str | None) -> None:
     if db and result.reason and not result.message:
-        is_kept = result._source is not None
-        result.message = (
-            f"`relkstar resume {db}` carries on" if is_kept else f"{db} was not written"
-        )
+        is_kept = result.tableau is not None
+        message = f"`relkstar resume {db}` carries on" if is_kept else f"{db} was not written"
+        result = result._replace(message=message)
     report.show(result)

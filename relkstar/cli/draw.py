@@ -2,7 +2,7 @@
 
 import click
 
-from relkstar import api
+from relkstar.api import pictures
 
 
 @click.command()
@@ -24,5 +24,5 @@ def draw(db: str, output: str, model: bool, clause: str | None, max_clauses: int
     A large tableau is cut to the clauses that its verdict rests on. In the HTML page, a click on a
     clause shows why it has its status. SVG and HTML need the extra: pip install 'relkstar[draw]'.
     """
-    if note := api.draw(db, output, model=model, clause=clause, max_clauses=max_clauses):
+    if note := pictures.draw(db, output, model=model, clause=clause, max_clauses=max_clauses):
         click.echo(f"note: {note}", err=True)

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from relkstar import api
+from relkstar.api import result
 from relkstar.cli import status
 from relkstar.cli.options import json_option
 
@@ -14,7 +14,7 @@ from relkstar.cli.options import json_option
 @json_option
 def model(db: str, as_json: bool) -> None:
     """Show a tableau's Kripke model, or countermodel."""
-    found = api.model(db)
+    found = result.model(db)
     click.echo(json.dumps(found.to_dict()) if as_json else str(found))
 
 
@@ -23,6 +23,6 @@ def model(db: str, as_json: bool) -> None:
 @click.pass_context
 def verify(context: click.Context, db: str) -> None:
     """Check that the file proves its verdict. Exits with 0 if it does, and with 1 if not."""
-    verification = api.verify(db)
+    verification = result.verify(db)
     click.echo(f"{'accepted' if verification else 'rejected'}: {verification.message}")
     context.exit(0 if verification else status.REJECTED)

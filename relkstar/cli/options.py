@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from relkstar.running.options import ENGINES, LOGICS, SEARCHES
+from relkstar.running.options import ENGINES
+from relkstar.store.problem import SEARCHES
 from relkstar.syntax.dialects import FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -36,8 +37,9 @@ question_options = together(
     ),
     click.option(
         "--logic",
-        type=click.Choice(LOGICS, case_sensitive=False),
-        help="s4 reads box as []* and diamond as <>*. By default k, or what an LWB title says.",
+        metavar="LOGIC",
+        help="A frame class such as kt, s4, kd45 or s5, for all relations or as in kd45,alice=s5; "
+        "or ltl or ltlf. By default k, or what the file says.",
     ),
     click.option(
         "--search",
@@ -45,6 +47,7 @@ question_options = together(
         default="auto",
         help="Which links to add. The default is paper while the tableau is small, then learning.",
     ),
+    click.option("--verify", is_flag=True, help="Check the certificate before giving the verdict."),
 )
 
 run_options = together(

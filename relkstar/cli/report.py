@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from relkstar.api.result import ERROR, Result
+from relkstar.api.result import Result
 from relkstar.cli import status
 from relkstar.cli.terminal import ProgressLine
-from relkstar.errors import RelkstarError
-from relkstar.running.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, TIMEOUT
+from relkstar.errors import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, TIMEOUT, RelkstarError
+from relkstar.running.outcome import ERROR, REJECTED, Outcome
 
 _WITH_MODEL = ("sat", "invalid")
 _ENDINGS = {
@@ -39,6 +39,7 @@ class Report:
         self.several = False  # whether each verdict needs its problem's name
         self.verdicts: Counter[str] = Counter()
         self.progress = ProgressLine()
+        self._rejected = False
 
     @contextmanager
     def of_command(self, name: str) -> Iterator[None]:
@@ -47,23 +48,28 @@ class Report:
             yield
         except RelkstarError as error:
             if self._as_json:
-                self.show(Result(name, ERROR, message=str(error)))
+                self.show(Outcome(name, ERROR, message=str(error)))
             raise
         finally:
             self.progress.clear()
         click.get_current_context().exit(self._status())
 
-    def show(self, result: Result, **more: Any) -> None:
+    def show(self, result: Outcome, **more: Any) -> None:
         self.progress.clear()
         self.verdicts[result.verdict] += 1
+        self._rejected |= result.reason == REJECTED
+        for note in result.notes:
+            _note(f"note: {result.name}: {note}" if self.several else f"note: {note}")
         if self._as_json:
             click.echo(json.dumps({**self._record(result), **more}))
         else:
             self._print(result)
-        if result._interrupted:
+        if result.interrupted:
             click.get_current_context().exit(status.INTERRUPTED)
 
     def _status(self) -> int:
+        if self._rejected:
+            return status.REJECTED
         code = status.of_verdicts(set(self.verdicts))
         if not self._exit_code or code != status.DECIDED:
             return code
@@ -72,17 +78,17 @@ class Report:
             return code
         return status.HAS_MODEL if self.verdicts.keys() & _WITH_MODEL else status.HAS_NO_MODEL
 
-    def _record(self, result: Result) -> dict[str, Any]:
+    def _record(self, result: Outcome) -> dict[str, Any]:
         record = result.to_dict()
         if self._stats:
-            record["stats"] = result.statistics
+            record["stats"] = result.statistics or {}
         if self._model and result.verdict in _WITH_MODEL:
-            record["model"] = result.model().to_dict()
+            record["model"] = Result(result).model().to_dict()
         if self._explains(result):
-            record["why"] = result.why().to_dict()
+            record["why"] = Result(result).why().to_dict()
         return record
 
-    def _print(self, result: Result) -> None:
+    def _print(self, result: Outcome) -> None:
         if self.several:
             click.echo(f"{result.verdict.upper():7} {result.name}")
         elif result.verdict != ERROR:
@@ -94,20 +100,24 @@ class Report:
             ending = _ENDINGS.get(result.reason, result.reason)
             _note(": ".join(filter(None, (result.name, ending, result.message))))
         if self._model and result.verdict in _WITH_MODEL:
-            self._detail(result.model())
+            self._detail(Result(result).model())
         if self._explains(result):
-            explanation = result.why()
+            explanation = Result(result).why()
             self._detail(explanation)
-            leads_on = explanation._not_shown or result.reason
-            if leads_on and not isinstance(result._source, str):
+            leads_on = explanation.to_dict()["not_shown"] or result.reason
+            if leads_on and not isinstance(result.tableau, str):
                 _note("note: to go on, first keep the tableau with --db DB")
         if self._stats and result.verdict != ERROR:
-            figures = {"clauses": result.clauses, "links": result.links, **result.statistics}
+            figures = {
+                "clauses": result.clauses,
+                "links": result.links,
+                **(result.statistics or {}),
+            }
             listed = ", ".join(f"{name} {value}" for name, value in figures.items())
             _note(f"{result.name}: {result.seconds:.3f} s, {listed}")
 
-    def _explains(self, result: Result) -> bool:
-        return self._why and result.clauses > 0 and not result._interrupted
+    def _explains(self, result: Outcome) -> bool:
+        return self._why and result.clauses > 0 and not result.interrupted
 
     def _detail(self, detail: object) -> None:
         """Among several problems, only the lines with verdicts start at the margin."""

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from relkstar import api
+from relkstar.api import result
 from relkstar.cli.options import json_option
 
 
@@ -21,5 +21,5 @@ def why(db: str, clause: str | None, as_json: bool, depth: int | None, everythin
     """
     if everything and depth:
         raise click.UsageError("give --depth or --all, not both")
-    explanation = api.why(db, clause, depth=0 if everything else depth)
+    explanation = result.why(db, clause, depth=0 if everything else depth)
     click.echo(json.dumps(explanation.to_dict()) if as_json else str(explanation))

@@ -4,15 +4,15 @@ import sqlite3
 from collections import Counter, defaultdict
 from itertools import islice
 
-from relkstar.checking.model import checked_model
 from relkstar.drawing.picture import Arrow, Box, Picture, counted, fewer_arrows
 from relkstar.drawing.selection import breadth_first
+from relkstar.modelling import small_model
 from relkstar.store.problem import read_problem
 
 
 def model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
     """At most `limit` states, from the root outwards."""
-    model = checked_model(connection)
+    model = small_model(connection)
     edges: dict[int, list[Arrow]] = defaultdict(list)
     for relation, source, target in model.edges:
         edges[source].append(Arrow(source, target, "edge", (relation,) if relation else ()))

@@ -11,10 +11,10 @@ from relkstar.explaining.needs import Needs, Tracer
 from relkstar.explaining.reader import Reader, damaged
 from relkstar.explaining.words import Words
 from relkstar.logic.clauses import induced
-from relkstar.logic.tree import Tree
+from relkstar.logic.tree import Tree, operands
 from relkstar.logic.universe import DIAMOND, OR, Universe
+from relkstar.questions.wording import Printer
 from relkstar.store.problem import ROOT
-from relkstar.syntax.printer import Printer
 
 _WIDTH, _LISTED = 200, 20
 
@@ -29,7 +29,9 @@ def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float
     universe, deadline = reader.universe, Deadline(seconds)
     needs = Tracer(reader, cores, deadline).needs(ROOT)
     traced = not deadline.has_passed()
-    parts = _parts(universe.tree, len(reader.problem.question.assumptions))
+    if not set(reader.reduction.passes) <= {"assumptions"}:
+        return Conflict([], [], 1, False)
+    parts = _parts(universe.tree, reader.reduction.root, len(reader.problem.question.assumptions))
     formula = {part: reader.compiler.formula(part.node, part.positive) for part in parts}
     chosen = _cover(needs, {part: needs & induced(universe, (formula[part],)) for part in parts})
     harmless = _harmless(universe, (formula[part] for part in chosen))
@@ -39,7 +41,7 @@ def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float
     conjuncts, assumptions = [], []
     for node, positive, is_assumption in (part for part in parts if part in chosen):
         if is_assumption:
-            assumptions.append(printer.node(universe.tree[node][2] if boxed else node))
+            assumptions.append(printer.node(operands(universe.tree[node])[1] if boxed else node))
         elif positive:
             conjuncts.append(printer.node(node))
         else:
@@ -69,11 +71,11 @@ def conflict_in_words(conflict: Conflict, words: Words, negated: bool) -> list[s
     return lines
 
 
-def _parts(tree: Tree, assumptions: int) -> list[_Part]:
+def _parts(tree: Tree, root: int, assumptions: int) -> list[_Part]:
     """The root is `(input & first assumption) & second ...`. See `Question.tree`."""
-    assumed, root = [], len(tree) - 1
+    assumed = []
     for _ in range(assumptions):
-        _, root, assumption = tree[root]
+        root, assumption = operands(tree[root])
         assumed.append(_Part(assumption, is_assumption=True))
     parts, seen, stack = [], set(), [_Part(root)]
     while stack:
@@ -81,12 +83,12 @@ def _parts(tree: Tree, assumptions: int) -> list[_Part]:
         if part in seen:
             continue
         seen.add(part)
-        kind, *operands = tree[part.node]
+        kind, inner = tree[part.node][0], operands(tree[part.node])
         if kind == "not":
-            stack.append(_Part(operands[0], not part.positive))
+            stack.append(_Part(inner[0], not part.positive))
         elif kind in (("and",) if part.positive else ("or", "implies")):
-            stack.append(_Part(operands[1], part.positive))
-            stack.append(_Part(operands[0], part.positive or kind == "implies"))
+            stack.append(_Part(inner[1], part.positive))
+            stack.append(_Part(inner[0], part.positive or kind == "implies"))
         else:
             parts.append(part)
     return list(dict.fromkeys([*parts, *reversed(assumed)]))

@@ -12,8 +12,8 @@ from relkstar.explaining.finding import Finder
 from relkstar.explaining.reader import EVIDENT, OPEN, REFUTED, Reader
 from relkstar.explaining.refuted import Refuter
 from relkstar.explaining.words import Words
+from relkstar.questions.wording import Printer
 from relkstar.store.problem import ROOT
-from relkstar.syntax.printer import Printer
 
 _EVERYTHING = 0  # as a depth
 
@@ -39,7 +39,7 @@ class Explainer:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._reader = Reader(connection)
-        self._printer = Printer(self._reader.universe)
+        self._printer = Printer(self._reader.reduction, self._reader.universe)
         self._finder = Finder(self._reader, self._printer)
         self._cores = Cores(self._reader)
 

@@ -13,9 +13,10 @@ from relkstar.logic.clauses import Members, induced
 from relkstar.logic.compiler import Compiler
 from relkstar.logic.tree import Builder
 from relkstar.logic.universe import AND
+from relkstar.questions.wording import Printer
 from relkstar.store.problem import ROOT, read_members
 from relkstar.syntax.parser import parse
-from relkstar.syntax.printer import CUT, Printer
+from relkstar.syntax.printer import CUT
 
 _ID = re.compile(r"(?:clause\s*|#)?(-?[0-9]{1,100})", re.IGNORECASE)
 _MORE = re.compile(rf",\s*{CUT}(?:\s*([0-9][0-9,]{{0,20}}) more)?\s*$")
@@ -84,9 +85,9 @@ class Finder:
     def _by_meaning(self, pieces: list[str]) -> int:
         """The clause that has these formulas, once the conjunctions of both are taken apart."""
         # Typed formulas may be new, so they go into a copy of the universe.
-        builder = Builder()
+        builder = Builder(self._reader.reduction.tree)
         compiler = Compiler(builder.tree)
-        compiler.formula(builder.graft(self._reader.universe.tree))
+        compiler.formula(self._reader.reduction.root)
         typed = {compiler.formula(builder.graft(parse(piece))) for piece in pieces}
         wanted = induced(compiler.universe, typed)
         if found := self._with_members(typed) or self._with_members(wanted):

@@ -64,10 +64,10 @@ class Reader:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.execute = connection.execute
         self.problem = read_problem(connection)
-        tree = self.problem.question.tree()
-        self.compiler = Compiler(tree)
+        self.reduction = self.problem.reduction()
+        self.compiler = Compiler(self.reduction.tree)
         self.universe = self.compiler.universe
-        self.universe.root = self.compiler.formula(len(tree) - 1)
+        self.universe.root = self.compiler.formula(self.reduction.root)
         self._members: dict[int, Members] = {}
 
     def row(self, query: str, *parameters: object) -> Any:

@@ -5,7 +5,8 @@ from typing import TypeVar
 
 from relkstar.explaining.reader import Link, Reader
 from relkstar.logic.universe import ATOM, FALSE
-from relkstar.syntax.printer import CUT, Printer
+from relkstar.questions.wording import Printer
+from relkstar.syntax.printer import CUT
 
 T = TypeVar("T")
 

@@ -1,19 +1,21 @@
 """From a tree to the universe. docs/calculus.md gives the equations.
 
-Stored tableaux name formulas by the numbers that this module gives them, so its output is part
-of the file format.
+Stored tableaux name formulas by the numbers that this module gives them. So it stays as it is, and
+a new simplification is a pass in questions/.
 """
 
-from relkstar.logic.tree import Check, Tree, never_stop
+from typing import Final
+
+from relkstar.logic.tree import Check, Tree, never_stop, operands
 from relkstar.logic.universe import AND, BOX, DIAMOND, FALSE, NONE, OR, TRUE, Universe
 from relkstar.logic.unwind import Recursion, unwind
 
-_CONNECTIVES = ("and", "or", "implies")
+_CONNECTIVES: Final = ("and", "or", "implies")
 
 
-def compile_tree(tree: Tree, check: Check = never_stop) -> Universe:
+def compile_tree(tree: Tree, check: Check = never_stop, root: int | None = None) -> Universe:
     compiler = Compiler(tree, check)
-    compiler.universe.root = compiler.formula(len(tree) - 1)
+    compiler.universe.root = compiler.formula(len(tree) - 1 if root is None else root)
     return compiler.universe
 
 
@@ -58,8 +60,8 @@ class Compiler:
         elif node[0] in ("diamond", "box"):
             some = (node[0] == "diamond") == positive
             goal = yield self._formula(node[2], positive)
-            if self._tree[node[1]][0] == "step":
-                formula = universe.modal(DIAMOND if some else BOX, self._tree[node[1]][1], goal)
+            if (program := self._tree[node[1]])[0] == "step":
+                formula = universe.modal(DIAMOND if some else BOX, program[1], goal)
             else:
                 formula = yield self._reach(node[1], some, goal)
         else:
@@ -70,11 +72,14 @@ class Compiler:
     def _flatten(self, index: int, positive: bool, conjunctive: bool) -> list[tuple[int, bool]]:
         """The signed operands of a run of conjunctions, or of disjunctions, left to right."""
         parts = []
-        stack = [(index, positive)]
+        stack, seen = [(index, positive)], set()
         while stack:
             self._check()
-            index, positive = stack.pop()
+            index, positive = signed = stack.pop()
             node = self._tree[index]
+            if signed in seen:  # A shared tree can have exponentially many paths.
+                continue
+            seen.add(signed)
             if node[0] == "not":
                 stack.append((node[1], not positive))
             elif node[0] in _CONNECTIVES and ((node[0] == "and") == positive) == conjunctive:
@@ -141,7 +146,7 @@ class Compiler:
             node = self._tree[program]
             skips = node[0] == "sequence" and (yield self._rest(program, True)) == TRUE
             if skips or node[0] in ("star", "choice"):
-                stack.extend(reversed(node[1:]))
+                stack.extend(reversed(operands(node)))
             elif node[0] != "test":
                 parts[program] = None
         return list(parts)
@@ -182,8 +187,9 @@ class Compiler:
         elif node[0] in ("step", "star"):
             formula = TRUE if (node[0] == "star") == some else FALSE
         else:
-            left = yield self._rest(node[1], some)
-            right = yield self._rest(node[2], some)
+            first, second = operands(node)
+            left = yield self._rest(first, some)
+            right = yield self._rest(second, some)
             formula = self._either(some == (node[0] == "choice"), left, right)
         self._loop = loop
         self._rests[program, some] = formula

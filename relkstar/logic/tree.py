@@ -1,20 +1,30 @@
 """Formulas and programs as they were written.
 
-A tree is a list of nodes. Operands are indices of earlier nodes, and the last node is the root,
-so a loop over the list does the work of recursion. Equal subtrees are one node.
-
-    ("atom", name)   ("true",)   ("false",)   ("not", s)
-    ("and", s, t)    ("or", s, t)    ("implies", s, t)    ("iff", s, t)
-    ("diamond", x, s)    ("box", x, s)
-    ("step", relation)   ("sequence", x, y)   ("choice", x, y)   ("star", x)   ("test", s)
+A tree is a list of nodes. Operands are indices of earlier nodes, so a loop over the list does the
+work of recursion. Equal subtrees are one node. The root of a parsed text is its last node.
 
 The relation of `<>` and `[]` is named "".
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from itertools import count
+from typing import Literal, NamedTuple, cast
 
-Node = tuple[Any, ...]
+Named = Literal["atom", "nominal", "step"]
+# `last` is the last position of a finite trace. `all` and `any` are the programs $all and $any.
+Constant = Literal["true", "false", "last", "all", "any"]
+Unary = Literal[
+    "not", "star", "test", "converse",
+    "next", "weak next", "eventually", "always",
+    "yesterday", "weak yesterday", "once", "historically",
+]  # fmt: skip
+# A diamond or a box has its program first, and `at` its nominal.
+Binary = Literal[
+    "and", "or", "implies", "iff", "diamond", "box", "at", "sequence", "choice",
+    "until", "release", "weak until", "strong release", "since", "triggered",
+]  # fmt: skip
+
+Node = tuple[Named, str] | tuple[Constant] | tuple[Unary, int] | tuple[Binary, int, int]
 Tree = list[Node]
 
 # Called now and then during long work; it raises to end that work.
@@ -25,32 +35,53 @@ def never_stop() -> None:
     """The check for work that has no limit."""
 
 
+class Meaning(NamedTuple):
+    """What a node that a pass made stands for, in the user's terms."""
+
+    nodes: tuple[int, ...]
+    words: str = "{}"  # with a {} for each of the nodes
+    law: str = ""  # what a step that uses it goes by, such as "transitivity"
+
+
 def operands(node: Node) -> tuple[int, ...]:
-    return () if node[0] in ("atom", "step") else node[1:]
+    return () if node[0] in ("atom", "step", "nominal") else cast("tuple[int, ...]", node[1:])
+
+
+def with_operands(node: Node, new: Iterable[int]) -> Node:
+    return cast("Node", (node[0], *new)) if operands(node) else node
+
+
+def names(tree: Tree, kind: Named) -> list[str]:
+    """The atoms, nominals or relations of the whole text, in the order of their first use."""
+    return [node[1] for node in tree if node[0] == kind]
+
+
+def below(tree: Tree, roots: Iterable[int]) -> list[int]:
+    """The roots and all their parts, operands first."""
+    wanted = set(roots)
+    for index in range(max(wanted, default=-1), -1, -1):
+        if index in wanted:
+            wanted.update(operands(tree[index]))
+    return sorted(wanted)
 
 
 class Builder:
     """Grows a tree in which equal subtrees are shared."""
 
-    def __init__(self) -> None:
-        self.tree: Tree = []
-        self._index: dict[Node, int] = {}
+    def __init__(self, start: Iterable[Node] = ()) -> None:
+        self.tree: Tree = list(start)
+        self._index: dict[Node, int] = dict(zip(self.tree, count()))
 
-    def add(self, *node: Any) -> int:
+    def add(self, node: Node) -> int:
         index = self._index.setdefault(node, len(self.tree))
         if index == len(self.tree):
             self.tree.append(node)
         return index
 
-    def graft(self, tree: Tree, check: Check = never_stop, *, star_steps: bool = False) -> int:
-        """Copy a tree in and return its root. `star_steps` turns each step `a` into `a*`."""
+    def graft(self, tree: Tree, check: Check = never_stop) -> int:
+        """Copy a tree in and return its root."""
         moved: list[int] = []
         for node in tree:
             check()
-            if operands(node):
-                moved.append(self.add(node[0], *(moved[operand] for operand in node[1:])))
-            elif star_steps and node[0] == "step":
-                moved.append(self.add("star", self.add(*node)))
-            else:
-                moved.append(self.add(*node))
+            moved.append(self.add(with_operands(node, map(moved.__getitem__, operands(node)))))
         return moved[-1]

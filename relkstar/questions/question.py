@@ -1,12 +1,11 @@
-"""What was asked, and the one formula whose satisfiability answers it."""
+"""What was asked, as text."""
 
-from functools import reduce
 from typing import NamedTuple
 
-from relkstar.errors import ParseError
-from relkstar.logic.tree import Builder, Check, Tree, never_stop
-from relkstar.syntax.dialects import dialect_named
-from relkstar.syntax.parser import parse
+from relkstar.errors import RelkstarError
+from relkstar.logic.statement import Statement
+from relkstar.logic.tree import Builder, Check, never_stop
+from relkstar.syntax.statements import READING, read_statement
 
 SAT, UNSAT, VALID, INVALID, UNKNOWN = "sat", "unsat", "valid", "invalid", "unknown"
 
@@ -18,41 +17,34 @@ class Question(NamedTuple):
     valid: bool = False  # whether validity is asked, and not satisfiability
     logic: str = "k"
     assumptions: tuple[tuple[str, str], ...] = ()  # each a text and its dialect
+    reading: int = READING  # which release's way to read the texts
+    # The rest serves messages alone, and is not stored.
     line: int = 1  # where the text starts in its file
+    is_typed: bool = False
+    notes: tuple[str, ...] = ()
 
     def verdict(self, has_model: bool) -> str:
         if self.valid:
             return INVALID if has_model else VALID
         return SAT if has_model else UNSAT
 
-    def tree(self, check: Check = never_stop) -> Tree:
-        """The input, negated if validity is asked, and `[(a+b+...)*]s` for each assumption s."""
-        tree = parse(self.text, self.dialect, check, line=self.line)
-        if self.logic == "k" and not self.assumptions:
-            return [*tree, ("not", len(tree) - 1)] if self.valid else tree
+    def read(self, check: Check = never_stop) -> Statement:
+        """The root is negated if validity is asked."""
+        statement = read_statement(
+            self.text, self.dialect, self.logic, self.assumptions, check,
+            line=self.line, reading=self.reading, is_typed=self.is_typed,
+        )  # fmt: skip
+        statement = statement._replace(notes=(*self.notes, *statement.notes))
+        if not self.valid:
+            return statement
+        builder = Builder(statement.tree)
+        return statement._replace(tree=builder.tree, root=builder.add(("not", statement.root)))
 
-        builder = Builder()
-        root = builder.graft(tree, check, star_steps=self.logic == "s4")
-        if self.valid:
-            root = builder.add("not", root)
-        assumed = [
-            builder.graft(self._assumed(text, dialect, check), check, star_steps=self.logic == "s4")
-            for text, dialect in self.assumptions
-        ]
-        steps = [index for index, node in enumerate(builder.tree) if node[0] == "step"]
-        if steps and assumed:
-            anywhere = builder.add("star", reduce(lambda x, y: builder.add("choice", x, y), steps))
-            assumed = [builder.add("box", anywhere, formula) for formula in assumed]
-        root = reduce(lambda s, t: builder.add("and", s, t), assumed, root)
-        # The root may already occur inside an assumption, and must come last.
-        return builder.tree[: root + 1]
-
-    def _assumed(self, text: str, dialect: str, check: Check) -> Tree:
-        """An assumption, in which `[]` means what it does in the problem."""
+    def reads_differently_today(self) -> bool:
+        if self.reading == READING:
+            return False
         try:
-            tree = parse(text, dialect, check)
-        except ParseError as error:
-            raise ParseError(f"in an assumption: {error}", error.line, error.column) from None
-        if dialect_named(self.dialect).numbered_relations:
-            return [("step", "1") if node == ("step", "") else node for node in tree]
-        return tree
+            today = self._replace(reading=READING).read()
+        except RelkstarError:
+            return True
+        return today._replace(notes=()) != self.read()._replace(notes=())

@@ -7,6 +7,7 @@ from relkstar.datalog.relations import Relations
 from relkstar.datalog.rules import Rule, parse_strata
 from relkstar.logic.tree import Check
 from relkstar.store.database import package_text, stoppable, transaction
+from relkstar.store.rounds import record_round
 
 CAUTIOUS, EAGER, ABSTRACT = "cautious", "eager", "abstract"
 
@@ -46,6 +47,7 @@ class Pruner:
             self._stage += 1
             return self._evaluate(rules.get(stratum, ()), self._relations, self._stage, check)
 
+        stage_before = self._stage
         with transaction(self._connection), stoppable(self._connection, check):
             self._relations.clear(_PASSING.get(pruning, ()))
             while True:
@@ -55,3 +57,4 @@ class Pruner:
                 if not run("prune"):
                     break
             run("conclude")
+            record_round(self._connection, pruning, stage_before)

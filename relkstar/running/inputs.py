@@ -6,11 +6,12 @@ from itertools import chain, islice
 from time import monotonic
 from typing import NamedTuple
 
-from relkstar.api.result import ERROR, Result
-from relkstar.errors import RelkstarError
+from relkstar.errors import RelkstarError, Stop
 from relkstar.running import memory, runs
-from relkstar.running.limits import Budget, Stop
+from relkstar.running.limits import Budget
 from relkstar.running.options import Options
+from relkstar.running.outcome import ERROR, Outcome
+from relkstar.running.run import Progress
 from relkstar.syntax.files import Problem, read_formula, read_problems
 
 TYPED = "formula"  # the name of a problem that is in no file
@@ -21,7 +22,7 @@ _LEAST_READING_SECONDS = 0.5
 
 class Decisions(NamedTuple):
     several: bool
-    results: Iterator[Result]  # each is decided when it is asked for
+    outcomes: Iterator[Outcome]  # each is decided when it is asked for
 
 
 class _Found(NamedTuple):
@@ -34,15 +35,16 @@ def decide_formula(
     options: Options,
     db: str | None = None,
     force: bool = False,
-    progress: runs.Progress | None = None,
-) -> Result:
+    progress: Progress | None = None,
+) -> Outcome:
     budget = Budget(options.timeout, options.memory_bytes())
     try:
         with budget.preempting():
-            problem = read_formula(text, options.format)
+            problem = read_formula(text, options.format, options.logic)
     except Stop as stop:
         return runs.cut_short(TYPED, stop, budget)
-    return runs.start(options.question(problem), options, db, force, progress, budget.started)
+    question = options.question(problem)._replace(is_typed=True)
+    return runs.start(question, options, db, force, progress, budget.started)
 
 
 def decide_file(
@@ -51,7 +53,7 @@ def decide_file(
     index: int | None = None,
     db: str | None = None,
     force: bool = False,
-    progress: runs.Progress | None = None,
+    progress: Progress | None = None,
 ) -> Decisions:
     """A fault of the whole file raises at once."""
     if db and os.path.exists(db) and os.path.exists(path) and os.path.samefile(path, db):
@@ -62,16 +64,16 @@ def decide_file(
     if db is not None and len(first) > 1:
         raise RelkstarError(f"--db keeps one tableau, but {path} has several problems: use --index")
 
-    def results() -> Iterator[Result]:
+    def outcomes() -> Iterator[Outcome]:
         for item in chain(first, found):
             memory.sweep()
-            if isinstance(item, Result):
+            if isinstance(item, Outcome):
                 yield item
             else:
                 started = monotonic() - item.seconds
                 yield decide_problem(item.problem, options, db, force, progress, started)
 
-    return Decisions(len(first) > 1, results())
+    return Decisions(len(first) > 1, outcomes())
 
 
 def decide_problem(
@@ -79,17 +81,17 @@ def decide_problem(
     options: Options,
     db: str | None = None,
     force: bool = False,
-    progress: runs.Progress | None = None,
+    progress: Progress | None = None,
     started: float | None = None,
-) -> Result:
+) -> Outcome:
     """As one of many: a fault of this problem is its result."""
     try:
         return runs.start(options.question(problem), options, db, force, progress, started)
     except RelkstarError as error:
-        return Result(problem.name, ERROR, message=str(error))
+        return Outcome(problem.name, ERROR, message=str(error))
 
 
-def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | Result]:
+def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | Outcome]:
     """The problems that are asked for. If a limit ends the reading, a last result says so."""
     allowed = options.timeout and max(options.timeout, _LEAST_READING_SECONDS)
 
@@ -101,16 +103,15 @@ def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | R
     is_pipe = path == "-" or not os.path.isfile(path)
     budget = Budget() if is_pipe else fresh_budget()
     try:
-        problems = read_problems(path, options.format, lambda: budget.check())
+        problems = read_problems(path, options.format, lambda: budget.check(), options.logic)
         if is_pipe:
             budget = fresh_budget()
         for problem in problems if index is None else [_nth(problems, index, path)]:
             yield _Found(problem, budget.elapsed())
             budget = fresh_budget()
     except Stop as stop:
-        result = runs.cut_short(path, stop, budget)
-        result.message = "the limit was reached before the file was read to its end"
-        yield result
+        message = "the limit was reached before the file was read to its end"
+        yield runs.cut_short(path, stop, budget)._replace(message=message)
 
 
 def _nth(problems: Iterator[Problem], index: int, path: str) -> Problem:

@@ -6,21 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
+from relkstar.errors import INTERRUPTED, MAX_MEMORY, TIMEOUT, Stop
 from relkstar.running import memory
 
-TIMEOUT, MAX_CLAUSES, MAX_MEMORY, INTERRUPTED = (
-    "timeout", "max-clauses", "max-memory", "interrupted",
-)  # fmt: skip
-
 _POLL_SECONDS = 0.1
-
-
-class Stop(Exception):
-    """A limit was reached. Raised only where all that is stored or buffered is consistent."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason)
-        self.reason = reason
 
 
 class Budget:
@@ -42,11 +31,17 @@ class Budget:
     def elapsed(self) -> float:
         return monotonic() - self.started
 
-    def allow(self, deadline: float, grace: float) -> None:
-        """Let the closing work go on to the deadline plus the grace, or briefly after Ctrl-C."""
+    @contextmanager
+    def overtime(self, deadline: float, grace: float) -> Iterator[None]:
+        """Let closing work go on to the deadline plus the grace, or briefly after Ctrl-C."""
+        max_memory, whole = self._max_memory, max(deadline, self.deadline)
         self.deadline = deadline + grace
-        self._max_memory = 2**62
+        self._max_memory = 2**62 if grace else max_memory
         self._next_poll = min(self.deadline, monotonic() + grace)
+        try:
+            yield
+        finally:
+            self.deadline, self._max_memory = whole, max_memory
 
     def check(self) -> None:
         if monotonic() >= self._next_poll:

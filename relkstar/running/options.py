@@ -6,13 +6,13 @@ from types import NoneType
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError
+from relkstar.logic.logics import parse_logic
 from relkstar.questions.question import Question
+from relkstar.store.problem import SEARCHES
 from relkstar.syntax.dialects import FORMATS
 from relkstar.syntax.files import Problem
 
-SEARCHES = ("auto", "paper", "learning", "complete", "abstract")
 ENGINES = ("sql", "pydatalog")
-LOGICS = ("k", "s4")
 
 
 class Options(NamedTuple):
@@ -25,19 +25,21 @@ class Options(NamedTuple):
     timeout: float | None = None
     max_clauses: int | None = None
     max_memory: int | str | None = None
+    verify: bool = False
 
     def checked(self) -> "Options":
         """The same options in their plain form. Raises on a value that is not allowed."""
         _check_choice("format", self.format, ("auto", *FORMATS))
         _check_choice("search", self.search, SEARCHES)
         _check_choice("engine", self.engine, ENGINES)
-        if self.logic is not None:
-            _check_choice("logic", self.logic, LOGICS)
+        check_type("logic", self.logic, str, NoneType)
+        check_type("verify", self.verify, bool)
         check_type("valid", self.valid, bool)
         check_positive("timeout", self.timeout, int, float)
         check_positive("max_clauses", self.max_clauses, int)
         check_type("max_memory", self.max_memory, int, str, NoneType)
-        return self._replace(assume=self.assumptions(), max_memory=self.memory_bytes())
+        logic = None if self.logic is None else str(parse_logic(self.logic))
+        return self._replace(logic=logic, assume=self.assumptions(), max_memory=self.memory_bytes())
 
     def assumptions(self) -> tuple[str, ...]:
         check_type("assume", self.assume, str, Iterable)
@@ -62,24 +64,24 @@ class Options(NamedTuple):
     def check_assumptions(self) -> None:
         """Before many problems: a bad assumption is one error, not one for each of them."""
         if self.assume:
-            self.question(Problem("", "true", "native")).tree()
+            self.question(Problem("", "true", "native")).read()
 
     def question(self, problem: Problem) -> Question:
         """What these options ask about a problem that was read."""
-        logic = self.logic or problem.logic or "k"
-        if logic not in LOGICS:
+        try:
+            logic = str(parse_logic(self.logic or problem.logic or "k"))
+        except RelkstarError:
             raise RelkstarError(
-                f"the file's title names the logic {logic.upper()}, which relkstar does not "
-                "decide; --logic k or --logic s4 reads its formulas in one that it does"
-            )
+                f"the file's title names the logic {str(problem.logic).upper()}, which relkstar "
+                "does not decide; --logic reads its formulas in one that it does"
+            ) from None
         assumptions = (
             *((text, problem.dialect) for text in problem.assumptions),
             *((text, "native") for text in self.assumptions()),
         )
         valid = self.valid or problem.asks_validity
-        return Question(
-            problem.name, problem.text, problem.dialect, valid, logic, assumptions, problem.line
-        )
+        asked = (problem.name, problem.text, problem.dialect, valid, logic, assumptions)
+        return Question(*asked, line=problem.line, notes=problem.notes)
 
 
 def check_type(name: str, value: object, *allowed: type) -> None:

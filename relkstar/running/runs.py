@@ -1,37 +1,30 @@
-"""One run, from a question to a result: its database, its limits, and how it ends."""
+"""Starting and resuming a run: its database, its limits, and the checks around its verdict."""
 
 import os
 import sqlite3
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
-from functools import partial
+from contextlib import ExitStack, closing
+from time import monotonic
 
 from relkstar import driver
-from relkstar.api.result import Result
-from relkstar.logic.compiler import compile_tree
-from relkstar.logic.tree import Check, never_stop
-from relkstar.logic.universe import Universe
-from relkstar.questions.question import UNKNOWN, Question
-from relkstar.rules.pruning import CAUTIOUS, EAGER, Pruner
+from relkstar.errors import MAX_MEMORY, Stop
+from relkstar.logic.statement import Statement
+from relkstar.logic.tree import Check
+from relkstar.questions.question import UNKNOWN, UNSAT, VALID, Question
+from relkstar.questions.reduction import Reduction, reduce
 from relkstar.running import memory
-from relkstar.running.limits import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, Budget, Stop
+from relkstar.running.limits import Budget
 from relkstar.running.options import Options
+from relkstar.running.outcome import ERROR, REJECTED, Outcome
 from relkstar.running.resuming import confirm_verdict, load
+from relkstar.running.run import Progress, Run
 from relkstar.store import database
 from relkstar.store.guards import sole_writer
 from relkstar.store.integrity import distrusting
-from relkstar.store.problem import describe, read_problem, write_question
+from relkstar.store.problem import add_views, describe, read_problem, write_method, write_question
 from relkstar.store.tableau import Tableau
 
-# Told the seconds, clauses and links so far, some ten times a second.
-Progress = Callable[[float, int, int], None]
-
-# After a time-out or Ctrl-C, the rules get this long to catch up with the links.
-_GRACE_SECONDS = 0.4
-# What they need for each link, at worst. A run that keeps its file leaves them that time.
-_SECONDS_PER_LINK = 15e-6
-# A shorter run is freed in no time.
-_LARGE_RUN_SECONDS = 0.1
+# The assumptions alone get as long as the question took, or this long.
+_LEAST_SECONDS_FOR_ASSUMPTIONS = 1.0
 
 
 def start(
@@ -41,150 +34,134 @@ def start(
     force: bool = False,
     progress: Progress | None = None,
     started: float | None = None,
-) -> Result:
+    statement: Statement | None = None,
+) -> Outcome:
+    """A caller that has read the question already passes its `statement`."""
     budget = Budget(options.timeout, options.memory_bytes(), started)
     if path is not None:
         database.check_target(path, force)
-    with memory.collector_paused(), budget.catching_interrupts(), ExitStack() as stack:
-        connection = database.in_memory()
+    with memory.collector_paused(), budget.catching_interrupts():
         try:
-            universe = compile_tree(question.tree(budget.check), budget.check)
-            if options.search == "abstract":
-                from relkstar.search.abstract import check_size
-
-                check_size(universe)
-            write_question(connection, question, options.search)
-            if path is not None:
-                describe(connection, universe, budget.check)
-            tableau = Tableau(connection, universe, options.max_clauses)
-            tableau.start()
-            if path is not None:
-                with closing(connection):
-                    file = database.creating(path, connection, force)
-                    tableau.connection = stack.enter_context(file)
-            return _carry_on(tableau, options.engine, budget, path, progress)
+            statement = statement or question.read(budget.check)
+            outcome = _decide(question, statement, options, budget, path, force, progress)
         except (Stop, MemoryError) as stop:
             return cut_short(question.name, stop, budget)
+        if options.verify and outcome.verdict != UNKNOWN:
+            outcome = _verified(outcome, budget)
+        if outcome.verdict in (VALID, UNSAT) and question.assumptions:
+            outcome = _with_doubt_of_assumptions(outcome, statement, options, budget)
+        return outcome._replace(interrupted=budget.interrupted)
 
 
-def resume(path: str, options: Options, progress: Progress | None = None) -> Result:
+def resume(path: str, options: Options, progress: Progress | None = None) -> Outcome:
     """The file is written to only after all that can be checked beforehand has been."""
     budget = Budget(options.timeout, options.memory_bytes())
     database.TABLEAU.check(path)
     with memory.collector_paused(), budget.catching_interrupts(), sole_writer(path), distrusting():
         try:
             with database.reading(path, budget.check) as connection:
-                tableau = load(connection, options.max_clauses, budget)
+                reduction, tableau = load(connection, options.max_clauses, budget)
                 decided = driver.has_model(tableau) is not None
                 if decided or read_problem(connection).verdict != UNKNOWN:
-                    confirm_verdict(tableau, budget)
+                    confirm_verdict(reduction, tableau, budget)
             with database.writing(path) as tableau.connection:
                 if not decided:
                     tableau.connection.execute("UPDATE problem SET reason = 'unfinished'")
-                return _carry_on(tableau, options.engine, budget, path, progress, not decided)
+                run = Run(reduction, tableau, options.engine, budget, os.path.abspath(path))
+                if run.decide(progress) is not None and not decided:
+                    confirm_verdict(run.reduction, run.tableau, budget)
+                return run.conclude()
         except (Stop, MemoryError) as stop:
-            return cut_short(path, stop, budget, path)
+            return cut_short(path, stop, budget)._replace(tableau=os.path.abspath(path))
 
 
-def cut_short(
-    name: str, stop: Stop | MemoryError, budget: Budget, path: str | None = None
-) -> Result:
-    """The result of a run that had nothing to save, or no memory to save it with."""
+def has_model(statement: Statement, options: Options) -> bool | None:
+    """A side question that leaves no tableau. None if a limit comes first."""
+    options = options._replace(verify=False)
+    outcome = start(Question("", ""), options, statement=statement)
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    return None if outcome.verdict == UNKNOWN else outcome.verdict != UNSAT
+
+
+def cut_short(name: str, stop: Stop | MemoryError, budget: Budget) -> Outcome:
+    """The outcome of a run that had nothing to save, or no memory to save it with."""
     if isinstance(stop, Stop):
         memory.free_later(stop)
         reason = stop.reason
     else:
         stop.with_traceback(None)
         reason = MAX_MEMORY
-    source = path and os.path.abspath(path)
-    return Result(
-        name, UNKNOWN, reason, budget.elapsed(), source=source, interrupted=budget.interrupted
-    )
+    return Outcome(name, UNKNOWN, reason, budget.elapsed(), interrupted=budget.interrupted)
 
 
-def _carry_on(
-    tableau: Tableau,
-    engine: str,
+def _decide(
+    question: Question,
+    statement: Statement,
+    options: Options,
     budget: Budget,
-    path: str | None,
-    progress: Progress | None,
-    confirm: bool = False,
-) -> Result:
-    connection, universe = tableau.connection, tableau.universe
-    stored = read_problem(connection)
-    pruner = Pruner(connection, engine)
-    deadline = budget.deadline
-    # However large the tableau that is resumed, the search gets half of the time.
-    spare = (deadline - budget.started - budget.elapsed()) / 2
-
-    def on_poll() -> None:
+    path: str | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Outcome:
+    connection = database.in_memory()
+    write_question(connection, question, options.search)
+    reduction = _reduce(connection, statement, options.search, budget.check)
+    tableau = Tableau(connection, reduction.universe, options.max_clauses)
+    tableau.start()
+    with ExitStack() as stack:
         if path is not None:
-            needed = len(tableau.links) * _SECONDS_PER_LINK - _GRACE_SECONDS
-            budget.deadline = deadline - max(0.0, min(needed, spare))
-        if progress:
-            progress(budget.elapsed(), len(tableau), len(tableau.links))
+            describe(connection, reduction, budget.check)
+            add_views(connection)
+            with closing(connection):
+                tableau.connection = stack.enter_context(database.creating(path, connection, force))
+        run = Run(reduction, tableau, options.engine, budget, path and os.path.abspath(path))
+        run.decide(progress)
+        return run.conclude()
 
-    budget.on_poll = on_poll
-    reason = None
+
+def _reduce(
+    connection: sqlite3.Connection, statement: Statement, search: str, check: Check
+) -> Reduction:
+    """Only the learning search gets a simplified formula: the others are there to be read."""
+    method = driver.first_method(len(statement.tree)) if search == "auto" else search
+    reduction = reduce(statement, check, simplify=method == "learning")
+    if method == "abstract":
+        from relkstar.search.abstract import check_size
+
+        check_size(reduction.universe)
+    write_method(connection, method, reduction)
+    return reduction
+
+
+def _verified(outcome: Outcome, budget: Budget) -> Outcome:
+    from relkstar.checking.verify import verify_tableau
+
     try:
-        driver.decide(tableau, stored.method, pruner, budget.check, auto=stored.search == "auto")
+        with outcome.reading() as connection:
+            verification = verify_tableau(connection, budget.check)
     except Stop as stop:
-        memory.free_later(stop)  # Its traceback holds the search.
-        reason = stop.reason
-        tableau.save()
-    budget.on_poll = None
-    if budget.elapsed() > _LARGE_RUN_SECONDS:
-        memory.free_later(tableau)
-    pruned_by = tableau.pruned_by
-
-    if path is not None or reason == MAX_CLAUSES:
-        budget.allow(deadline, _GRACE_SECONDS)
-        with suppress(Stop):
-            _catch_up(connection, pruner, pruned_by, budget.check)
-    has_model = driver.has_model(tableau)
-    if confirm and has_model is not None:
-        confirm_verdict(tableau, budget)
-    verdict = UNKNOWN if has_model is None else stored.question.verdict(has_model)
-    reason = (INTERRUPTED if budget.interrupted else reason) if has_model is None else None
-    connection.execute("UPDATE problem SET verdict = ?, reason = ?", (verdict, reason))
-    finish = partial(_readable, connection, universe, pruner, pruned_by)
-    return Result(
-        stored.question.name,
-        verdict,
-        reason,
-        budget.elapsed(),
-        clauses=len(tableau),
-        links=len(tableau.links),
-        source=os.path.abspath(path) if path else finish,
-        statistics={"search": read_problem(connection).method, **_counts(connection, universe)},
-        interrupted=budget.interrupted,
-    )
+        message = "the limit was reached while the verdict was verified"
+        outcome = outcome._replace(verdict=UNKNOWN, reason=stop.reason, message=message)
+    else:
+        if not verification:
+            message = f"the verdict {outcome.verdict.upper()} is rejected: {verification.message}"
+            outcome = outcome._replace(verdict=ERROR, reason=REJECTED, message=message)
+    return outcome._replace(seconds=budget.elapsed())
 
 
-def _catch_up(
-    connection: sqlite3.Connection, pruner: Pruner, pruned_by: set[str], check: Check
-) -> None:
-    """The verdict needs just one of the prunings, but whoever reads the tableau wants both."""
-    if not read_problem(connection).pruned:
-        for pruning in (CAUTIOUS, EAGER):
-            if pruning not in pruned_by:
-                pruner.prune(pruning, check)
-        connection.execute("UPDATE problem SET pruned = 1")
-
-
-def _readable(
-    connection: sqlite3.Connection, universe: Universe, pruner: Pruner, pruned_by: set[str]
-) -> sqlite3.Connection:
-    """Finish a tableau in memory. Most are never looked at, so this waits until one is."""
-    describe(connection, universe)
-    _catch_up(connection, pruner, pruned_by, never_stop)
-    return connection
-
-
-def _counts(connection: sqlite3.Connection, universe: Universe) -> dict[str, int]:
-    tables = {"claims": "claim", "lemmas": "lemma", "refuted": "refuted", "evident": "evident"}
-    counts = {
-        name: connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
-        for name, table in tables.items()
-    }
-    return {"formulas": len(universe) - 1, **counts}
+def _with_doubt_of_assumptions(
+    outcome: Outcome, statement: Statement, options: Options, budget: Budget
+) -> Outcome:
+    """If the assumptions have no model, then the verdict says nothing about the formula."""
+    deadline = monotonic() + max(outcome.seconds, _LEAST_SECONDS_FOR_ASSUMPTIONS)
+    alone = statement._replace(root=statement.assumptions[0])
+    try:
+        with budget.overtime(min(deadline, budget.deadline), 0):
+            plain = Options(max_clauses=options.max_clauses)
+            if _decide(Question("", ""), alone, plain, budget).verdict != UNSAT:
+                return outcome
+    except Stop:
+        return outcome
+    note = f"the assumptions contradict each other, so every formula is {outcome.verdict.upper()}"
+    return outcome._replace(notes=(*outcome.notes, note))

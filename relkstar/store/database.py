@@ -8,10 +8,11 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Check, never_stop
+from relkstar.store import format1
 from relkstar.store.guards import DRAFT, LOGS, Mark, check_name, explained, remove, sole_writer
 
 APPLICATION_ID = 0x524B2A21  # "RK*!"
-FORMAT = 1
+FORMAT = 2
 TABLEAU = Mark("tableau", APPLICATION_ID, FORMAT)
 
 _CACHE_KIB = 256 * 1024
@@ -54,6 +55,7 @@ def open_read_only(
             (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if finding != "ok":
             raise RelkstarError(f"{path} is damaged: {' '.join(finding.split())}")
+        _supplement(connection)
         on_failure.pop_all()
     return connection
 
@@ -108,6 +110,7 @@ def writing(path: str) -> Iterator[sqlite3.Connection]:
             connection.execute("PRAGMA journal_mode = MEMORY")
             connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = NORMAL")
+        _supplement(connection)
         try:
             yield connection
         finally:
@@ -116,6 +119,10 @@ def writing(path: str) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    """Inside another transaction, it is a part of that one."""
+    if connection.in_transaction:
+        yield
+        return
     connection.execute("BEGIN")
     with connection:
         yield
@@ -151,6 +158,12 @@ def _connect(name: str, uri: bool = False) -> sqlite3.Connection:
     connection.execute("PRAGMA temp_store = MEMORY")
     connection.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
     return connection
+
+
+def _supplement(connection: sqlite3.Connection) -> None:
+    is_tableau = connection.execute("PRAGMA application_id").fetchone() == (APPLICATION_ID,)
+    if is_tableau and format1.is_format1(connection):
+        format1.supplement(connection, package_text("schema.sql"))
 
 
 def _fold_log(connection: sqlite3.Connection) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from relkstar.errors import RelkstarError
-from relkstar.running.options import LOGICS, SEARCHES
 from relkstar.store.database import in_memory
+from relkstar.store.problem import SEARCHES
 
 _NUMBERED = ("clause", "link", "claim", "lemma", "core")
 
@@ -21,8 +21,8 @@ _FAULTS = {
     },
     "it has no root clause": "SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM clause)",
     "a row refers to one that is missing": "PRAGMA foreign_key_check",
-    "its problem has an unknown logic or search": (
-        f"SELECT 1 FROM problem WHERE logic NOT IN {LOGICS} OR search NOT IN {SEARCHES} "
+    "its problem has an unknown search": (
+        f"SELECT 1 FROM problem WHERE search NOT IN {SEARCHES} "
         f"OR method NOT IN {SEARCHES} OR method = 'auto'"
     ),
     "a clause has the wrong kind or degree": (

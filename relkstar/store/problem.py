@@ -1,4 +1,4 @@
-"""The rows that say what a tableau is about: the question and its formulas."""
+"""The rows that say what a tableau is about: the question, its reduction and its formulas."""
 
 import json
 import sqlite3
@@ -9,9 +9,11 @@ from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Check, never_stop
 from relkstar.logic.universe import Universe
 from relkstar.questions.question import UNKNOWN, Question
+from relkstar.questions.reduction import Reduction, reduce_again
 from relkstar.store.database import package_text, transaction
 
 ROOT = 1  # the root clause is the first
+SEARCHES = ("auto", "paper", "learning", "complete", "abstract")
 
 
 class Stored(NamedTuple):
@@ -21,44 +23,70 @@ class Stored(NamedTuple):
     verdict: str
     reason: str | None
     pruned: bool
+    passes: list[str]
+
+    def reduction(self, check: Check = never_stop) -> Reduction:
+        """Made afresh from the text that was asked, as the run made it."""
+        return reduce_again(self.question.read(check), self.passes, check)
 
 
 def write_question(connection: sqlite3.Connection, question: Question, search: str) -> None:
     asked = (question.name, question.text, question.dialect, question.valid, question.logic)
-    method = "paper" if search == "auto" else search
     connection.execute(
-        "INSERT INTO problem VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 'unfinished', 0)",
-        (*asked, search, method, ROOT, UNKNOWN),
+        "INSERT INTO problem VALUES (?, ?, ?, ?, ?, ?, 'paper', ?, ?, 'unfinished', 0)",
+        (*asked, search, ROOT, UNKNOWN),
     )
     connection.executemany("INSERT INTO assumption VALUES (NULL, ?, ?)", question.assumptions)
+    connection.execute("INSERT INTO reading VALUES (?)", (question.reading,))
+
+
+def write_method(connection: sqlite3.Connection, method: str, reduction: Reduction) -> None:
+    connection.execute("UPDATE problem SET method = ?", (method,))
+    connection.execute("DELETE FROM pass")
+    connection.executemany("INSERT INTO pass VALUES (?, ?)", enumerate(reduction.passes, 1))
 
 
 def read_problem(connection: sqlite3.Connection) -> Stored:
     rows = connection.execute(
-        "SELECT name, input, format, valid, logic, search, method, verdict, reason, pruned "
-        "FROM problem"
+        "SELECT name, input, format, valid, logic, version, search, method, verdict, reason, "
+        "pruned FROM problem, reading"
     ).fetchall()
     if len(rows) != 1:
         raise RelkstarError(f"the tableau is damaged: it has {len(rows)} problems, not one")
-    name, text, dialect, valid, logic, search, method, verdict, reason, pruned = rows[0]
+    name, text, dialect, valid, logic, reading, search, method, verdict, reason, pruned = rows[0]
     assumptions = tuple(connection.execute("SELECT input, format FROM assumption ORDER BY id"))
-    question = Question(name, text, dialect, bool(valid), logic, assumptions)
-    return Stored(question, search, method, verdict, reason, bool(pruned))
+    question = Question(name, text, dialect, bool(valid), logic, assumptions, reading)
+    passes = [one for (one,) in connection.execute("SELECT name FROM pass ORDER BY id")]
+    return Stored(question, search, method, verdict, reason, bool(pruned), passes)
 
 
-def describe(connection: sqlite3.Connection, universe: Universe, check: Check = never_stop) -> None:
-    """Add what only people read, and the rules do not: the formulas, and the readable views."""
-    from relkstar.syntax.printer import Printer
+def describe(
+    connection: sqlite3.Connection, reduction: Reduction, check: Check = never_stop
+) -> None:
+    """Write what only people read, and the rules do not: the formulas and the fresh names."""
+    from relkstar.questions.wording import Printer
 
-    printer = Printer(universe)
+    universe, printer = reduction.universe, Printer(reduction)
 
-    def rows() -> Iterator[tuple[object, ...]]:
+    def formulas() -> Iterator[tuple[object, ...]]:
         for formula in range(1, len(universe)):
             check()
             yield (formula, printer.formula(formula), *_structure(universe, formula))
 
+    def fresh() -> Iterator[tuple[str, ...]]:
+        for name, node in printer.fresh.items():
+            check()
+            kind = "atom" if reduction.tree[node][0] == "atom" else "relation"
+            yield name, kind, printer.meaning(name), reduction.meanings[node].law
+
     with transaction(connection):
-        connection.executemany("INSERT INTO formula VALUES (?, ?, ?, ?, ?, ?)", rows())
+        connection.execute("DELETE FROM formula")
+        connection.execute("DELETE FROM fresh")
+        connection.executemany("INSERT INTO formula VALUES (?, ?, ?, ?, ?, ?)", formulas())
+        connection.executemany("INSERT INTO fresh VALUES (?, ?, ?, nullif(?, ''))", fresh())
+
+
+def add_views(connection: sqlite3.Connection) -> None:
     connection.executescript(package_text("store", "views.sql"))
 
 

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Container, Iterable
 from typing import Any
 
+from relkstar.errors import MAX_CLAUSES, Stop
 from relkstar.logic.clauses import (
     ALPHA,
     BETA,
@@ -16,7 +17,6 @@ from relkstar.logic.clauses import (
 )
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import NONE, Universe
-from relkstar.running.limits import MAX_CLAUSES, Stop
 from relkstar.store.database import transaction
 from relkstar.store.problem import read_members
 
@@ -31,7 +31,7 @@ _ROWS = {
     "lemma": "?, ?, ?, ?",
     "core": "?, ?, nullif(?, 0), ?, ?, ?",
 }
-_DERIVED = ("refuted", "evident", "marked", "plan", "run", "accepted")
+_DERIVED = ("refuted", "evident", "marked", "plan", "run", "accepted", "settled", "round")
 _NO_CLAIMS: dict[int, int] = {}
 
 
@@ -43,7 +43,7 @@ class Tableau:
     ) -> None:
         self.connection = connection
         self.universe = universe
-        self._max_clauses = max_clauses
+        self.max_clauses = max_clauses
         self._numerals = list(map(str, range(len(universe))))
         self._reset()
 
@@ -107,7 +107,7 @@ class Tableau:
         members = tuple(sorted(formulas))
         if clause := self._clauses.get(members):
             return clause
-        if self._max_clauses is not None and len(self) >= self._max_clauses:
+        if self.max_clauses is not None and len(self) >= self.max_clauses:
             raise Stop(MAX_CLAUSES)
         kind = kind or classify(self.universe, members)
         clause = self._register(members, kind)

@@ -31,9 +31,12 @@ class Problem(NamedTuple):
     logic: str | None = None
     # Formulas, in the same dialect, that hold at every state.
     assumptions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
-def read_problems(path: str, format: str = "auto", check: Check = never_stop) -> Iterator[Problem]:
+def read_problems(
+    path: str, format: str = "auto", check: Check = never_stop, logic: str | None = None
+) -> Iterator[Problem]:
     """The problems of a file, or of standard input for "-"."""
     name = "stdin" if path == "-" else os.path.basename(path)
     # Bytes of a file name that are not UTF-8 could be neither printed nor stored.
@@ -62,7 +65,7 @@ def split_problems(
         raise RelkstarError(f"{name}: the file {cause}")
 
 
-def read_formula(text: str, format: str = "auto") -> Problem:
+def read_formula(text: str, format: str = "auto", logic: str | None = None) -> Problem:
     """The one problem that was typed: native, unless it is clearly in another format."""
     if len(text) > MAX_SIZE:
         raise ParseError("the formula is larger than the limit of 64 MiB")

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from relkstar.errors import ParseError
-from relkstar.logic.tree import Check, Node, Tree, never_stop
+from relkstar.logic.tree import Check, Tree, never_stop
 from relkstar.syntax import diagnostics
 from relkstar.syntax.dialects import CONNECTIVES, REPEATS, Dialect, dialect_named
 from relkstar.syntax.lexer import Token, kind_of, normalise, tokens, without_comments
@@ -74,13 +74,13 @@ class _Parser:
         self.check = check
         self.line = line
         # The tree so far: each node with its index, in order.
-        self.nodes: dict[Node, int] = {}
+        self.nodes: dict[Any, int] = {}
         allows_postfix_tests = "?" in dialect.kinds and not dialect.prefix_programs
         self.has_postfix_tests = allows_postfix_tests and "?" in text
         self.bracketed_tests = _bracketed_tests(text, check) if self.has_postfix_tests else set()
         # An operator is its strength and its node without the last operand: (8, ("and", left)).
         # A bracket has the kind that closes it and its own place: (0, (")", offset)).
-        self.stack: list[tuple[int, Node]] = [(_BRACKET, ("end", 0))]
+        self.stack: list[tuple[int, tuple[Any, ...]]] = [(_BRACKET, ("end", 0))]
         # The formula or program that was read last.
         self.operand = -1
         # Which of "named" and "unnamed" the relations so far were.

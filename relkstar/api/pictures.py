@@ -1,0 +1,26 @@
+"""The call that draws."""
+
+from types import NoneType
+
+from relkstar.api.arguments import Path, as_path
+from relkstar.api.result import Source, reading
+from relkstar.running.options import check_positive, check_type
+
+
+def draw(
+    source: Source,
+    output: Path,
+    *,
+    model: bool = False,
+    clause: int | str | None = None,
+    max_clauses: int | None = None,
+) -> str | None:
+    """Draw the tableau or its model as .dot, .svg or .html. Returns a note if it is cut."""
+    from relkstar.drawing import draw_to_file
+
+    file = as_path("output", output)
+    check_type("model", model, bool)
+    check_type("clause", clause, int, str, NoneType)
+    check_positive("max_clauses", max_clauses, int)
+    with reading(source) as connection:
+        return draw_to_file(connection, file, model, clause, max_clauses)

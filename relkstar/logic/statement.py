@@ -1,0 +1,23 @@
+"""A question as it was read: trees in place of texts."""
+
+from typing import NamedTuple
+
+from relkstar.logic.logics import Logic
+from relkstar.logic.tree import Tree, names
+
+
+class Statement(NamedTuple):
+    """Is there a model in the logic, with `root` at one state and the assumptions at all?
+
+    The tree may hold more than these formulas. Its relations and nominals all count.
+    """
+
+    tree: Tree
+    root: int
+    assumptions: tuple[int, ...] = ()
+    logic: Logic = Logic()
+    notes: tuple[str, ...] = ()  # on what in the text is probably a mistake
+
+    def frames(self) -> dict[str, str]:
+        """The frame class of each relation that has one."""
+        return self.logic.frames(names(self.tree, "step"))

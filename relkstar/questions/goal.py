@@ -1,0 +1,113 @@
+"""A statement on its way to the kernel: what the passes read and rewrite."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+from itertools import chain
+from typing import Literal
+
+from relkstar.logic.kripke import Model
+from relkstar.logic.statement import Statement
+from relkstar.logic.tree import Builder, Check, Meaning, Node, below, names, operands, with_operands
+
+# A pass's way back: from a model of the goal that it left to one of the goal that it found.
+Lift = Callable[[Model], Model]
+
+
+def same_model(model: Model) -> Model:
+    return model
+
+
+class Goal:
+    """Is there a model with `root` at one state and the `laws` at all, over these `frames`?
+
+    A pass keeps the answer, and removes a feature. The tree only grows, so the user's nodes keep
+    their indices.
+    """
+
+    def __init__(self, statement: Statement, check: Check) -> None:
+        self.statement = statement
+        self.check = check
+        self._builder = Builder(statement.tree)
+        self.tree = self._builder.tree
+        self.add = self._builder.add
+        self.root = statement.root
+        self.laws = list(statement.assumptions)
+        self.frames = statement.frames()
+        self.time = statement.logic.default if statement.logic.is_temporal else None
+        self.is_normal = False  # whether it is in negation normal form, which each later pass keeps
+        self.meanings: dict[int, Meaning] = {}
+        self.true, self.false = self.add(("true",)), self.add(("false",))
+        self._prefix = ""
+        self._survey: tuple[tuple[int, ...], list[int]] = ((), [])
+
+    def parts(self) -> list[int]:
+        """The nodes of the root and the laws, operands first."""
+        roots = (self.root, *self.laws)
+        if self._survey[0] != roots:
+            self._survey = roots, below(self.tree, roots)
+        return self._survey[1]
+
+    def has(self, *kinds: str) -> bool:
+        return any(self.tree[index][0] in kinds for index in self.parts())
+
+    def rewrite(self, step: Callable[[Node, int], int]) -> None:
+        """Rebuild the goal from its leaves. `step` gets a node with new operands, and its old
+        index. Laws that `step` adds are left as they are.
+        """
+        old, parts = len(self.laws), self.parts()
+        new: dict[int, int] = {}
+        for index in parts:
+            self.check()
+            node = self.tree[index]
+            new[index] = step(with_operands(node, map(new.__getitem__, operands(node))), index)
+        self.root = new[self.root]
+        self.laws[:old] = map(new.__getitem__, self.laws[:old])
+
+    def fresh(self, kind: Literal["atom", "step"], meaning: Meaning) -> int:
+        """An atom or a relation that the text does not have."""
+        if not self._prefix:
+            taken = chain(names(self.statement.tree, "atom"), names(self.statement.tree, "step"))
+            longest = max((len(name) - len(name.lstrip("$")) for name in taken), default=0)
+            self._prefix = "$" * (longest + 1)
+        index = self.add((kind, f"{self._prefix}{len(self.meanings) + 1}"))
+        self.meanings[index] = meaning
+        return index
+
+    def name(self, index: int) -> str:
+        """That of an atom, a nominal or a step."""
+        return str(self.tree[index][-1])
+
+    # These build negation normal form, without constants.
+
+    def negated(self, atom: int) -> int:
+        return self.add(("not", atom))
+
+    def all_of(self, formulas: Iterable[int]) -> int:
+        return self._junction("and", formulas, self.true, self.false)
+
+    def any_of(self, formulas: Iterable[int]) -> int:
+        return self._junction("or", formulas, self.false, self.true)
+
+    def box(self, program: int, formula: int) -> int:
+        return formula if formula == self.true else self.add(("box", program, formula))
+
+    def diamond(self, program: int, formula: int) -> int:
+        return formula if formula == self.false else self.add(("diamond", program, formula))
+
+    def choice(self, programs: Iterable[int]) -> int:
+        """With none to choose from, it is `false?`."""
+        listed = list(programs) or [self.add(("test", self.false))]
+        return reduce(lambda x, y: self.add(("choice", x, y)), listed)
+
+    def define(self, atom: int, formula: int) -> None:
+        """Add the law `atom -> formula`."""
+        self.laws.append(self.any_of((self.negated(atom), formula)))
+
+    def _junction(
+        self, kind: Literal["and", "or"], formulas: Iterable[int], neutral: int, absorbing: int
+    ) -> int:
+        parts = dict.fromkeys(formulas)
+        if absorbing in parts:
+            return absorbing
+        parts.pop(neutral, None)
+        return reduce(lambda s, t: self.add((kind, s, t)), parts) if parts else neutral

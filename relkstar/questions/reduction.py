@@ -1,0 +1,98 @@
+"""The passes in their order, and the kernel formula that they make of a statement.
+
+A file lists its passes by name, and is read by running those again. So a released pass never
+changes what it builds: a better one gets a new name, and takes the old one's place in _ORDER.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from importlib import import_module
+from typing import Protocol
+
+from relkstar.errors import RelkstarError
+from relkstar.logic.compiler import compile_tree
+from relkstar.logic.kripke import Model
+from relkstar.logic.statement import Statement
+from relkstar.logic.tree import Check, Meaning, names, never_stop
+from relkstar.logic.universe import Universe
+from relkstar.questions.goal import Goal, Lift
+from relkstar.questions.kernel import KINDS, is_pdl
+
+# Each is a module of this package. A new question takes those that apply to it.
+_ORDER = (
+    "starred_steps",
+    "assumptions",
+)
+# These only make the search faster, and would obscure a tableau that a person is to read.
+_SIMPLIFYING: tuple[str, ...] = ()
+_RETIRED: tuple[str, ...] = ()
+
+
+class Pass(Protocol):
+    def applies(self, goal: Goal) -> bool:
+        """Whether there is work for the pass, and all that its argument presumes is so."""
+
+    def run(self, goal: Goal) -> Lift: ...
+
+
+class Reduction:
+    """A formula of the kernel that has a model just if the statement has, and the way back."""
+
+    def __init__(self, statement: Statement, check: Check = never_stop) -> None:
+        self.statement = statement
+        self.passes: list[str] = []
+        self.tree, self.root = statement.tree, statement.root
+        self.meanings: dict[int, Meaning] = {}
+        self._check = check
+        self._lifts: list[Lift] = []
+
+    @cached_property
+    def universe(self) -> Universe:
+        return compile_tree(self.tree, self._check, self.root)
+
+    def lift(self, model: Model) -> Model:
+        """From a model of the kernel formula to one of the statement, in the user's atoms."""
+        if not self.passes:
+            return model
+        for lift in reversed(self._lifts):
+            model = lift(model)
+        atoms = frozenset(names(self.statement.tree, "atom"))
+        states = {state: true & atoms for state, true in model.states.items()}
+        return replace(model, states=states, frames=self.statement.frames())
+
+    def take(self, passes: Iterable[str], *, all_of_them: bool) -> "Reduction":
+        goal = Goal(self.statement, self._check)
+        for name in passes:
+            one: Pass = import_module(f"{__package__}.{name}")
+            if one.applies(goal):
+                self._lifts.append(one.run(goal))
+                self.passes.append(name)
+            elif all_of_them:
+                raise RelkstarError(f"the pass {name} does not apply to the input")
+        if goal.laws or not is_pdl(goal):
+            raise RelkstarError("the passes do not reduce the input to PDL")
+        self.tree, self.root, self.meanings = goal.tree, goal.root, goal.meanings
+        return self
+
+
+def reduce(statement: Statement, check: Check = never_stop, simplify: bool = False) -> Reduction:
+    if _is_kernel(statement) and not simplify:
+        return Reduction(statement, check)
+    passes = (name for name in _ORDER if simplify or name not in _SIMPLIFYING)
+    return Reduction(statement, check).take(passes, all_of_them=False)
+
+
+def reduce_again(statement: Statement, passes: list[str], check: Check = never_stop) -> Reduction:
+    """The reduction that a file lists. Each pass must apply, so any such list keeps the answer."""
+    for name in passes:
+        if name not in (*_ORDER, *_RETIRED):
+            raise RelkstarError(f"there is no pass {name!r}: a newer relkstar may have it")
+    if _is_kernel(statement) and not passes:
+        return Reduction(statement, check)
+    return Reduction(statement, check).take(passes, all_of_them=True)
+
+
+def _is_kernel(statement: Statement) -> bool:
+    has_more = statement.assumptions or statement.logic.is_temporal or statement.frames()
+    return not has_more and KINDS.issuperset(node[0] for node in statement.tree)
