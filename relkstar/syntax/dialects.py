@@ -6,6 +6,7 @@ from relkstar.errors import RelkstarError
 
 # How tightly each binary operator binds. The parser keeps 3 for tests and 4 for separators.
 STRENGTHS = {"choice": 1, "sequence": 2, "iff": 5, "implies": 6, "or": 7, "and": 8}
+_TEMPORAL_INFIX = ("until", "release", "weak until", "strong release", "since", "triggered")
 
 
 class FormatError(RelkstarError):
@@ -58,7 +59,11 @@ _WORDS = _MODAL | _kinds({"box": "box", "diamond": "dia"})
 # The parser accepts no token of the kinds "parallel", "atom or constant" and "frame". They are
 # listed so that they are not taken for something else.
 _DIALECTS = (
-    Dialect("native", _PDL | _kinds({"unnamed": "."})),
+    Dialect(
+        "native",
+        _PDL
+        | _kinds({"unnamed": ".", "converse": "^- ⁻ ˘", "all": "$all", "any": "$any", "at": "@"}),
+    ),
     Dialect(
         "widmann",
         _PDL | _kinds({"atom or constant": "T F", "choice": "U", "parallel": "||"}),
@@ -89,13 +94,75 @@ _DIALECTS = (
 )
 FORMATS = tuple(dialect.name for dialect in _DIALECTS)
 
+_LTL = Dialect(
+    "ltl",
+    _MODAL
+    | _kinds(
+        {
+            "true": "1",
+            "false": "0",
+            "next": "X X[!]",
+            "weak next": "wX N",
+            "eventually": "F <>",
+            "always": "G []",
+            "yesterday": "Y",
+            "weak yesterday": "Z",
+            "once": "O",
+            "historically": "H",
+            "until": "U",
+            "release": "R V",
+            "weak until": "W",
+            "strong release": "M",
+            "since": "S",
+            "triggered": "T",
+        }
+    ),
+    strengths=STRENGTHS | dict.fromkeys(_TEMPORAL_INFIX, 9),
+    groups_right=("implies", *_TEMPORAL_INFIX),
+)
+_OTHERS = {
+    "ltl": _LTL,
+    "ltlf": _LTL._replace(name="ltlf", kinds=_LTL.kinds | {"last": "last"}),
+    "htab": Dialect(
+        "htab",
+        _WORDS
+        | _kinds(
+            {
+                "separator": ";",
+                "not": "-",
+                "or": "v",
+                "implies": "-->",
+                "iff": "<-->",
+                "everywhere": "A",
+                "somewhere": "E",
+            }
+        ),
+        comment_marks="#%",
+    ),
+}
+PREFIXES = frozenset(
+    (
+        "not",
+        "next",
+        "weak next",
+        "eventually",
+        "always",
+        "yesterday",
+        "weak yesterday",
+        "once",
+        "historically",
+    )
+)
 
-CONNECTIVES = frozenset(("and", "or", "implies", "iff"))
+
+CONNECTIVES = frozenset(("and", "or", "implies", "iff", *_TEMPORAL_INFIX))
 # What may follow `<>` and `[]`.
 REPEATS = frozenset(("star", "plus", "raised plus"))
 
 
 def dialect_named(name: str) -> Dialect:
+    if name in _OTHERS:
+        return _OTHERS[name]
     if name not in FORMATS:
         raise RelkstarError(f"unknown format {name!r}: choose one of {', '.join(FORMATS)}")
     return _DIALECTS[FORMATS.index(name)]

@@ -41,6 +41,7 @@ def read_problems(
     name = "stdin" if path == "-" else os.path.basename(path)
     # Bytes of a file name that are not UTF-8 could be neither printed nor stored.
     name = name.encode(errors="replace").decode()
+    format = logic if logic in ("ltl", "ltlf") else format
     return split_problems(read_text(path, check), name, format, check)
 
 
@@ -91,6 +92,8 @@ def _problems(text: str, format: str, check: Check, is_typed: bool = False) -> I
     """The problems of a normalised text, as yet without names."""
     bare = without_comments(text, "#", check)
     framed = without_comments(bare, "%", check)
+    if htab := re.match(r"\s*signature\s*\{\s*automatic\s*\}\s*theory\s*\{([^}]*)", framed):
+        return (Problem("", one, "htab", at) for one, at in _excerpts(framed, [htab.span(1)]))
     frame = detection.framed_format(framed)
     if format == "auto" and frame == "intohylo":
         detection.refuse_doubtful_precedence(framed, check)

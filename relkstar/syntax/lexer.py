@@ -12,7 +12,7 @@ Token = re.Match[str]
 
 # Letters of any script, digits, `_`, primes, and accents that have no composed form.
 WORD = r"[\w'\u0300-\u036f]"
-_TOKEN = rf"\s*([()~]|{WORD}+|<[-=]?>|[-=]>|\[\]|&&|\|\||\^[*+]|\${WORD}+|.|\Z)"
+_TOKEN = rf"\s*([()~]|X\[!\]|{WORD}+|<-->|-->|<[-=]?>|[-=]>|\[\]|&&|\|\||\^[*+-]|\"[^\"\n]+\"|\{{{WORD}+\}}|\${WORD}+|.|\Z)"
 
 # What editors and word processors put in place of the plain character.
 _LOOKALIKES = {"\n": "\x85\u2028\u2029", " ": "\ufeff\u200b\u2060", "'": "’′", "-": "−–‑"}
@@ -68,8 +68,12 @@ def kind_of(word: str, dialect: Dialect) -> str:
         return kind
     if not word:
         return "end"
+    if word[0] in '"{' and word[1:]:
+        return "quoted" if word[0] == '"' else "nominal"
+    if "next" in dialect.kinds.values() and not word.strip("GFX"):
+        return "stacked"
     if word[0].isalpha() or word[0] == "_":
         # InToHyLo tells nominals from atoms by their letter.
-        is_nominal = dialect.name == "intohylo" and word[0] in "nN" and word[1:].isdigit()
+        is_nominal = dialect.name in ("intohylo", "htab") and word[0] in "nN" and word[1:].isdigit()
         return "nominal" if is_nominal else "name"
     return "number" if word.isascii() and word.isdigit() else "unknown"

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from relkstar.logic.tree import Check
-from relkstar.syntax.dialects import CONNECTIVES, REPEATS, Dialect
+from relkstar.syntax.dialects import CONNECTIVES, PREFIXES, REPEATS, Dialect
 from relkstar.syntax.lexer import WORD, kind_of, words
 
 _BINARY = CONNECTIVES | {"parallel"}
-_NEEDS_OPERAND = _BINARY | {"not", "box", "diamond", "(", "<", "["}
+_NEEDS_OPERAND = _BINARY | PREFIXES | {"box", "diamond", "(", "<", "["}
 _PROGRAM_OPERATORS = REPEATS | {"sequence", "choice", "?"}
 
 # Enough characters to hold any symbol or keyword.

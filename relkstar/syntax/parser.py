@@ -13,7 +13,7 @@ from typing import Any
 from relkstar.errors import ParseError
 from relkstar.logic.tree import Check, Tree, never_stop
 from relkstar.syntax import diagnostics
-from relkstar.syntax.dialects import CONNECTIVES, REPEATS, Dialect, dialect_named
+from relkstar.syntax.dialects import CONNECTIVES, PREFIXES, REPEATS, Dialect, dialect_named
 from relkstar.syntax.lexer import Token, kind_of, normalise, tokens, without_comments
 
 MAX_SIZE = 64 * 2**20
@@ -24,7 +24,7 @@ MAX_DEPTH = 1_000_000
 _State = Callable[[str, Token], Any]
 
 # Strengths beside those of the binary operators, which the dialect gives.
-_BRACKET, _ANY_PROGRAM, _TEST, _ANY_FORMULA, _PREFIX = 0, 1, 3, 4, 9
+_BRACKET, _ANY_PROGRAM, _TEST, _ANY_FORMULA, _PREFIX = 0, 1, 3, 4, 10
 
 _CLOSERS = {"(": ")", "<": ">", "[": "]"}
 _MODALITIES = {">": "diamond", "]": "box"}
@@ -101,20 +101,48 @@ class _Parser:
         if kind == "(":
             self.stack.append((_BRACKET, (")", token.start(1))))
         elif kind == "name":
-            self.operand = self.add("atom", token[1])
+            self.operand = self.add("atom", self.spelling(token[1]))
             return self.after_formula
-        elif kind == "not":
-            self.stack.append((_PREFIX, ("not",)))
+        elif kind == "quoted":
+            self.operand = self.add("atom", token[1][1:-1])
+            return self.after_formula
+        elif kind == "nominal":
+            self.operand = self.add("nominal", self.spelling(token[1].strip("{}")))
+            return self.after_nominal
+        elif kind == "at":
+            return self.after_at
+        elif kind in PREFIXES:
+            self.stack.append((_PREFIX, (kind,)))
+        elif kind == "stacked":
+            self.stack.extend((_PREFIX, (self.dialect.kinds[letter],)) for letter in token[1])
+        elif kind in ("everywhere", "somewhere"):
+            modality = "box" if kind == "everywhere" else "diamond"
+            self.stack.append((_PREFIX, (modality, self.add("all"))))
         elif kind == "diamond" or kind == "box":
             return self.unnamed_modality(kind, token)
         elif kind == "<" or kind == "[":
             self.stack.append((_BRACKET, (_CLOSERS[kind], token.start(1))))
             return self.before_program
-        elif kind == "true" or kind == "false":
+        elif kind in ("true", "false", "last"):
             self.operand = self.add(kind)
             return self.after_formula
         else:
             raise self.unexpected(token, "a formula")
+        return self.before_formula
+
+    def spelling(self, name: str) -> str:
+        return name.upper() if self.dialect.name == "htab" else name
+
+    def after_at(self, kind: str, token: Token) -> _State:
+        if kind not in ("name", "nominal"):
+            raise self.unexpected(token, "a nominal")
+        self.stack.append((_PREFIX, ("at", self.add("nominal", token[1].strip("{}")))))
+        return self.before_formula
+
+    def after_nominal(self, kind: str, token: Token) -> _State:
+        if token[1] != ":":
+            return self.after_formula(kind, token)
+        self.stack.append((_PREFIX, ("at", self.operand)))
         return self.before_formula
 
     def after_formula(self, kind: str, token: Token) -> _State:
@@ -158,6 +186,9 @@ class _Parser:
         if self.has_postfix_tests and self.starts_test(kind, token):
             self.stack.append((_TEST, ("test",)))
             return self.before_formula(kind, token)
+        if kind in ("all", "any"):
+            self.operand = self.add(kind)
+            return self.after_program
         if kind in ("name", "number", "unnamed"):
             self.operand = self.step("" if kind == "unnamed" else token[1], token)
             return self.after_program
@@ -176,8 +207,8 @@ class _Parser:
         return self.before_program
 
     def after_program(self, kind: str, token: Token) -> _State:
-        if kind == "star" and not self.dialect.prefix_programs:
-            self.operand = self.add("star", self.operand)
+        if kind in ("star", "converse") and not self.dialect.prefix_programs:
+            self.operand = self.add(kind, self.operand)
             return self.after_program
         if kind in _COMPOSITIONS:
             self.push_binary(_COMPOSITIONS[kind])
@@ -228,7 +259,7 @@ class _Parser:
             if len(self.relation_styles) > 1:
                 message = diagnostics.MIXED_RELATIONS.format(dialect.name)
                 raise diagnostics.error_at(self.text, token.start(1), self.line, message)
-        return self.add("step", relation)
+        return self.add("step", self.spelling(relation))
 
     def check_limits(self) -> None:
         self.check()

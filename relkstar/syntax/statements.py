@@ -23,6 +23,8 @@ def read_statement(
     is_typed: bool = False,
 ) -> Statement:
     """Each assumption is a text and its dialect. Their nodes come after the formula's."""
+    if logic in ("ltl", "ltlf"):
+        dialect, assumptions = logic, tuple((one, logic) for one, _ in assumptions)
     tree = parse(text, dialect, check, line=line)
     if not assumptions:
         return Statement(tree, len(tree) - 1, (), parse_logic(logic))
