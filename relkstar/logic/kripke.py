@@ -3,7 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Trace(NamedTuple):
+    steps: list[frozenset[str]]
+    loop: int | None  # the index, from 0, that follows the last step. A finite trace has none.
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,16 @@ class Model:
         if loop is not None:
             edges.append(("", len(positions), loop + 1))
         return cls(1, dict(enumerate(positions, 1)), edges, is_trace=True)
+
+    def trace(self) -> Trace | None:
+        """None unless the model is marked as a trace, and is one as `of_trace` makes them."""
+        if not self.is_trace:
+            return None
+        steps = list(self.states.values())
+        loop = next((target - 1 for _, source, target in self.edges if source == len(steps)), None)
+        made = Model.of_trace(steps, loop)
+        is_same = (self.root, self.states, sorted(self.edges)) == (1, made.states, made.edges)
+        return Trace(steps, loop) if is_same and list(self.states) == list(made.states) else None
 
     def to_dict(self) -> dict[str, Any]:
         """What `relkstar model --json` prints."""
