@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import reduce
-from itertools import chain
+from itertools import chain, count
 from typing import Literal
 
 from relkstar.logic.kripke import Model
@@ -11,6 +11,8 @@ from relkstar.logic.tree import Builder, Check, Meaning, Node, below, names, ope
 
 # A pass's way back: from a model of the goal that it left to one of the goal that it found.
 Lift = Callable[[Model], Model]
+
+_COMPOSED = ("sequence", "choice", "star")
 
 
 def same_model(model: Model) -> Model:
@@ -37,7 +39,8 @@ class Goal:
         self.is_normal = False  # whether it is in negation normal form, which each later pass keeps
         self.meanings: dict[int, Meaning] = {}
         self.true, self.false = self.add(("true",)), self.add(("false",))
-        self._prefix = ""
+        self._prefix, self._numbers = "", count(1)
+        self._hidden: int | None = None
         self._survey: tuple[tuple[int, ...], list[int]] = ((), [])
 
     def parts(self) -> list[int]:
@@ -47,8 +50,25 @@ class Goal:
             self._survey = roots, below(self.tree, roots)
         return self._survey[1]
 
+    def parts_of(self, kind: str) -> list[int]:
+        return [index for index in self.parts() if self.tree[index][0] == kind]
+
     def has(self, *kinds: str) -> bool:
         return any(self.tree[index][0] in kinds for index in self.parts())
+
+    def in_diamonds(self) -> list[int]:
+        """The programs that diamonds take, with their parts down to steps, converses and tests."""
+        taken = set()
+        for index in reversed(self.parts()):
+            node = self.tree[index]
+            if node[0] == "diamond":
+                taken.add(node[1])
+            elif index in taken and node[0] in _COMPOSED:
+                taken.update(operands(node))
+        return sorted(taken)
+
+    def has_eventuality(self) -> bool:
+        return any(self.tree[program][0] == "star" for program in self.in_diamonds())
 
     def rewrite(self, step: Callable[[Node, int], int]) -> None:
         """Rebuild the goal from its leaves. `step` gets a node with new operands, and its old
@@ -60,6 +80,8 @@ class Goal:
             self.check()
             node = self.tree[index]
             new[index] = step(with_operands(node, map(new.__getitem__, operands(node))), index)
+            if node[0] in _COMPOSED and index in self.meanings:
+                self.meanings.setdefault(new[index], self.meanings[index])
         self.root = new[self.root]
         self.laws[:old] = map(new.__getitem__, self.laws[:old])
 
@@ -69,7 +91,7 @@ class Goal:
             taken = chain(names(self.statement.tree, "atom"), names(self.statement.tree, "step"))
             longest = max((len(name) - len(name.lstrip("$")) for name in taken), default=0)
             self._prefix = "$" * (longest + 1)
-        index = self.add((kind, f"{self._prefix}{len(self.meanings) + 1}"))
+        index = self.add((kind, f"{self._prefix}{next(self._numbers)}"))
         self.meanings[index] = meaning
         return index
 
@@ -102,6 +124,23 @@ class Goal:
     def define(self, atom: int, formula: int) -> None:
         """Add the law `atom -> formula`."""
         self.laws.append(self.any_of((self.negated(atom), formula)))
+
+    # These speak of the whole model, and so belong at the root. Once the goal is normal, $any is
+    # the choice of all relations that diamonds take in the end.
+
+    def everywhere(self, formula: int) -> int:
+        return self.box(self.add(("star", self.add(("any",)))), formula)
+
+    def somewhere(self, formula: int) -> int:
+        if self._hidden is None:
+            self._hidden = self.fresh("step", Meaning((self.add(("all",)),)))
+        return self.diamond(self._hidden, formula)
+
+    def rigid(self, at_root: int, meaning: int, facts: list[int]) -> int:
+        """An atom by which any state can ask for a formula at the root, once that has the facts."""
+        atom = self.fresh("atom", Meaning((meaning,)))
+        facts.append(self.any_of((at_root, self.everywhere(self.negated(atom)))))
+        return atom
 
     def _junction(
         self, kind: Literal["and", "or"], formulas: Iterable[int], neutral: int, absorbing: int

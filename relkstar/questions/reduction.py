@@ -21,12 +21,19 @@ from relkstar.questions.kernel import KINDS, is_pdl
 
 # Each is a module of this package. A new question takes those that apply to it.
 _ORDER = (
-    "starred_steps",
+    "normal_form",
+    "linear_time",
+    "frames",
+    "agreement",
+    "converse",
+    "slots",
+    "universal",
+    "laws",
     "assumptions",
 )
 # These only make the search faster, and would obscure a tableau that a person is to read.
 _SIMPLIFYING: tuple[str, ...] = ()
-_RETIRED: tuple[str, ...] = ()
+_RETIRED = ("starred_steps",)
 
 
 class Pass(Protocol):
@@ -53,13 +60,17 @@ class Reduction:
 
     def lift(self, model: Model) -> Model:
         """From a model of the kernel formula to one of the statement, in the user's atoms."""
-        if not self.passes:
-            return model
+        tree = self.statement.tree
         for lift in reversed(self._lifts):
             model = lift(model)
-        atoms = frozenset(names(self.statement.tree, "atom"))
-        states = {state: true & atoms for state, true in model.states.items()}
-        return replace(model, states=states, frames=self.statement.frames())
+        if self.meanings:
+            atoms, relations = frozenset(names(tree, "atom")), set(names(tree, "step"))
+            states = {state: true & atoms for state, true in model.states.items()}
+            edges = [edge for edge in model.edges if edge[0] in relations or model.is_trace]
+            model = replace(model, states=states, edges=edges)
+        # A nominal that the formulas turn out not to need may name any state.
+        nominals = {name: model.nominals.get(name, model.root) for name in names(tree, "nominal")}
+        return replace(model, nominals=nominals, frames=self.statement.frames())
 
     def take(self, passes: Iterable[str], *, all_of_them: bool) -> "Reduction":
         goal = Goal(self.statement, self._check)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from relkstar.logic.universe import ATOM, BOX, CONSTANT, DIAMOND, NEGATED, Universe
+from relkstar.logic.logics import AXIOMS
+from relkstar.logic.universe import ATOM, BOX, CONSTANT, DIAMOND, NEGATED, TRUE, Universe
 from relkstar.logic.unwind import Recursion, unwind
 from relkstar.questions.reduction import Reduction
 from relkstar.syntax.printer import TIGHT, Text, TreePrinter
@@ -24,6 +25,7 @@ class Printer:
         is_temporal = reduction.statement.logic.is_temporal
         self._kernel = TreePrinter(tree, self._limit, is_temporal, self._meanings)
         self._written = TreePrinter(tree, self._limit, is_temporal)
+        self._frames = reduction.statement.frames()
         self._formulas: dict[int, Text] = {}
         # The node of each fresh atom and relation.
         self.fresh = {
@@ -49,6 +51,9 @@ class Printer:
     def law(self, formula: int) -> str:
         """What the formula is unfolded by, such as "transitivity". Empty for the user's own."""
         universe = self._universe
+        if universe.kind[formula] == DIAMOND and universe.operands[formula] == (TRUE,):
+            axioms = AXIOMS[self._frames.get(universe.name[formula], "k")]
+            return "seriality" if "d" in axioms and "t" not in axioms else ""
         written = universe.written.get(formula)
         node = written[1] if written else self.fresh.get(universe.name[formula])
         return self._meanings[node].law if node in self._meanings else ""
