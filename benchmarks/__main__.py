@@ -1,5 +1,6 @@
 """The benchmark's command line."""
 
+import re
 import shlex
 import sys
 from collections.abc import Iterable, Sequence
@@ -10,11 +11,13 @@ import click
 
 from benchmarks.cases import Case, generated, stored
 from benchmarks.families import FAMILIES
+from benchmarks.processes import Limit
 from benchmarks.provers import BASELINE, Peer, Prover, Relkstar
 from benchmarks.report import markdown
 from benchmarks.results import Result
 from benchmarks.runner import run_all, warm_up
 from benchmarks.times import TimesFile
+from benchmarks.translation import SYNTAXES
 from relkstar.errors import RelkstarError
 
 
@@ -25,13 +28,20 @@ from relkstar.errors import RelkstarError
     "peers",
     multiple=True,
     metavar="NAME=COMMAND",
-    help="A prover to compare with; repeatable. NAME is the syntax it reads (cegarbox, mlsolver or"
-    " native), with an optional -LABEL. {} in COMMAND stands for the problem's file.",
+    help=f"A prover to compare with; repeatable. NAME is its syntax ({', '.join(SYNTAXES)}),"
+    " with an optional -LABEL. {} in COMMAND is the problem's file, which is its input too.",
+)
+@click.option(
+    "--checkout",
+    "checkouts",
+    multiple=True,
+    metavar="NAME=FOLDER",
+    help="Another version of relkstar to compare with; repeatable.",
 )
 @click.option(
     "--baseline/--no-baseline",
     default=None,
-    help="Compare with relkstar's --search complete.  [default: when no peer is given]",
+    help="Compare with relkstar's --search complete.  [default: when there is nothing else]",
 )
 @click.option(
     "--family",
@@ -49,6 +59,9 @@ from relkstar.errors import RelkstarError
     help="Generate the families at this size only; repeatable.",
 )
 @click.option(
+    "--only", default="", metavar="REGEX", help="Run those whose SET/FILE:INDEX has this."
+)
+@click.option(
     "--sample", default=1, type=click.IntRange(min=1), metavar="N", help="Run every Nth problem."
 )
 @click.option(
@@ -57,6 +70,14 @@ from relkstar.errors import RelkstarError
     type=click.FloatRange(min=0, min_open=True),
     metavar="SECONDS",
     help="The limit for each problem and prover.",
+)
+@click.option("--cpu", is_flag=True, help="Measure and limit CPU time, for a busy machine.")
+@click.option(
+    "--give-up-after",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="In a generated family or an LWB file, count the rest as unsolved by a prover that timed"
+    " out on N in a row.",
 )
 @click.option("--jobs", default=1, type=click.IntRange(min=1), help="Problems run at once.")
 @click.option("--verify", is_flag=True, help="Keep each tableau, and time relkstar verify on it.")
@@ -71,11 +92,15 @@ def main(
     *,
     paths: Sequence[Path],
     peers: Sequence[str],
+    checkouts: Sequence[str],
     baseline: bool | None,
     families: Sequence[str],
     sizes: Sequence[int],
+    only: str,
     sample: int,
     timeout: float,
+    cpu: bool,
+    give_up_after: int | None,
     jobs: int,
     verify: bool,
     options: str,
@@ -83,45 +108,47 @@ def main(
 ) -> None:
     """Run relkstar and its peers on the problems in PATHS, or else on the generated families.
 
-    Answers are checked against an expected.tsv beside or above the files, against the generators,
-    and against each other. The exit status is 1 if an answer is wrong or a tableau is rejected.
+    A folder such as kd45 or ltl-past names the logic of its problems. Answers are checked against
+    an expected.tsv beside or above the files, against the generators, and against each other. The
+    exit status is 1 if an answer of relkstar's is wrong or a tableau is rejected.
     """
     try:
-        provers = _provers(
-            Relkstar("relkstar", tuple(shlex.split(options)), verify), peers, baseline
-        )
-        cases = _cases(paths, families, sizes)[::sample]
+        subject = Relkstar("relkstar", tuple(shlex.split(options)), verify)
+        others: list[Prover] = [*map(Relkstar.of_checkout, checkouts)]
+        others += map(Peer.from_option, peers)
+        if baseline or (baseline is None and not others):
+            others.append(BASELINE)
+        provers = [subject, *others]
+        if len({prover.name for prover in provers}) < len(provers):
+            raise ValueError("two provers have the same name; tell peers apart as NAME-LABEL")
+        cases = _cases(paths, families, sizes, only)[::sample]
         for prover in provers:
             warm_up(prover)
         output.mkdir(parents=True, exist_ok=True)
-    except (OSError, RelkstarError, ValueError) as error:
+    except (OSError, RelkstarError, ValueError, re.error) as error:
         raise click.UsageError(str(error)) from error
 
-    results = _record(run_all(cases, provers, timeout, jobs), len(cases), output / "times.csv")
-    report = markdown(results, timeout, jobs)
+    limit = Limit(timeout, cpu)
+    incoming = run_all(cases, provers, limit, jobs, give_up_after)
+    results = _record(incoming, len(cases), output / "times.csv")
+    report = markdown(results, limit, jobs, give_up_after)
     (output / "report.md").write_text(report, encoding="utf-8")
     click.echo(report, nl=False)
     _plot(results, timeout, output / "cactus.svg")
-    if any(result.faults() for result in results):
+    ours = [prover.name for prover in provers if isinstance(prover, Relkstar)]
+    if any(result.faults(ours) for result in results):
         sys.exit(1)
 
 
-def _provers(subject: Relkstar, peers: Sequence[str], baseline: bool | None) -> list[Prover]:
-    provers: list[Prover] = [subject, *map(Peer.from_option, peers)]
-    if len({prover.name for prover in provers}) < len(provers):
-        raise ValueError("two peers have the same name; tell them apart as NAME-LABEL")
-    if baseline or (baseline is None and not peers):
-        provers.append(BASELINE)
-    return provers
-
-
-def _cases(paths: Sequence[Path], families: Sequence[str], sizes: Sequence[int]) -> list[Case]:
+def _cases(
+    paths: Sequence[Path], families: Sequence[str], sizes: Sequence[int], only: str
+) -> list[Case]:
     cases = [case for path in paths for case in stored(path)]
     for family in families if families or paths else FAMILIES:
         cases += generated(family, sizes)
-    if not cases:
+    if not (chosen := [case for case in cases if re.search(only, case.name)]):
         raise ValueError("found no problems")
-    return cases
+    return chosen
 
 
 def _record(incoming: Iterable[Result], total: int, path: Path) -> list[Result]:
@@ -136,7 +163,7 @@ def _record(incoming: Iterable[Result], total: int, path: Path) -> list[Result]:
                 f"{prover} {attempt.outcome} {attempt.seconds:.2f} s"
                 + (" WRONG" if result.wrong(prover) else "")
                 for prover, attempt in result.attempts.items()
-                if attempt.outcome != "skipped"
+                if attempt.was_run
             )
             click.echo(f"[{len(results)}/{total}] {result.case.name}: {summary}", err=True)
     return results

@@ -1,12 +1,16 @@
 """The problems of a run, read from folders or generated, each with its answer if known."""
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from benchmarks.families import FAMILIES, SIZES
+from relkstar.logic.logics import AXIOMS, TEMPORAL
+from relkstar.questions.question import Question
+from relkstar.running.options import Options
 from relkstar.syntax.files import read_problems
 
 # Answers are kept in terms of satisfiability: a formula is valid when its negation is "unsat".
@@ -16,39 +20,53 @@ EXPECTED_FILE = "expected.tsv"
 
 @dataclass(frozen=True)
 class Case:
-    """One problem. Its `group` is the set it is counted in: a folder or a family."""
+    """One problem. Its `group` is the set it is counted in: a folder or a generated family."""
 
     group: str
-    name: str
-    text: str
+    question: Question
     expected: str | None = None
-    dialect: str = "native"
-    asks_validity: bool = False
-    logic: str = "k"
+    file: Path | None = None  # if the problem is alone in it
+    series: str | None = None  # shared by neighbours that are one formula at growing sizes
+
+    @property
+    def name(self) -> str:
+        return f"{self.group}/{self.question.name}"
 
 
 def generated(family: str, sizes: Sequence[int] = ()) -> Iterator[Case]:
     """A family at the given sizes, or else at its usual ones."""
-    for size in sizes or SIZES[family]:
+    for size in sorted(sizes or SIZES[family]):
         text, answer = FAMILIES[family](size)
-        yield Case(family, f"{family}:{size}", text, answer)
+        yield Case(family, Question(f"{family}:{size}", text), answer, series=family)
 
 
 def stored(path: Path) -> Iterator[Case]:
     """The problems of a file, or of every file below a folder."""
-    for file in _problem_files(path.absolute()):
-        for index, problem in enumerate(read_problems(str(file)), start=1):
-            if problem.logic not in (None, "k", "s4"):
-                raise ValueError(f"{file}: the logic {problem.logic} is not supported")
+    path = path.resolve()
+    for file in _problem_files(path):
+        folder = _set_folder(file, path if path.is_dir() else path.parent)
+        options = Options(logic=_named_logic(file.parent.relative_to(folder.parent)))
+        problems = list(read_problems(str(file), logic=options.logic))
+        for index, problem in enumerate(problems, start=1):
+            name = f"{file.relative_to(folder).as_posix()}:{index}"
             yield Case(
-                group=file.parent.name,
-                name=f"{file.name}:{index}",
-                text=problem.text,
+                group=folder.name,
+                question=options.question(problem._replace(name=name)),
                 expected=_expected(file, index),
-                dialect=problem.dialect,
-                asks_validity=problem.asks_validity,
-                logic=problem.logic or "k",
+                file=file if len(problems) == 1 else None,
+                series=str(file) if problem.dialect == "lwb" else None,
             )
+
+
+def _set_folder(file: Path, given: Path) -> Path:
+    """The folders beside a table of answers are its sets."""
+    return next((one for one in file.parents if _answers(one.parent)), given)
+
+
+def _named_logic(folders: Path) -> str | None:
+    """The last logic among the words of a path such as `cube/kd45` or `ltl-past/random`."""
+    words = reversed(re.split("[-/]", folders.as_posix()))
+    return next((word for word in words if word in AXIOMS or word in TEMPORAL), None)
 
 
 def _problem_files(path: Path) -> Iterator[Path]:

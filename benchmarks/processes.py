@@ -1,15 +1,27 @@
-"""Runs one command under a time limit and measures its wall time."""
+"""Runs one command under a time limit, and measures its time and memory."""
 
+import math
 import os
 import resource
 import signal
 import subprocess
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
 
 _STACK_BYTES = 1 << 30
+# Under a limit on CPU time, a process that only waits is stopped after this many times the limit.
+_WALL_PER_CPU = 30
+
+
+@dataclass(frozen=True)
+class Limit:
+    seconds: float
+    is_cpu: bool = False  # whether times are CPU times, which a busy machine changes less
 
 
 @dataclass(frozen=True)
@@ -19,32 +31,48 @@ class Finished:
     status: int | None
     seconds: float
     output: str
+    mebibytes: float
 
     @property
     def last_line(self) -> str:
         return self.output.strip().rpartition("\n")[2][:200]
 
 
-def run(command: Sequence[str], limit: float) -> Finished:
+def run(
+    command: Sequence[str], limit: Limit, folder: Path | None = None, input: Path | None = None
+) -> Finished:
     """Run `command` from start to exit. At the limit, kill it with all that it started."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        start_new_session=True,
-    ) as process:
+    with open(input or os.devnull, "rb") as stdin, TemporaryFile() as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            command, stdin=stdin, stdout=output, stderr=output, cwd=folder, start_new_session=True
+        )
+        patience = limit.seconds * (_WALL_PER_CPU if limit.is_cpu else 1)
+        timer = threading.Timer(patience, _kill, [process.pid])
         try:
-            output, _ = process.communicate(timeout=limit)
-        except subprocess.TimeoutExpired:
-            return Finished(None, limit, "")
+            timer.start()
+            if limit.is_cpu:
+                resource.prlimit(process.pid, resource.RLIMIT_CPU, (math.ceil(limit.seconds),) * 2)
+            _, waited, usage = os.wait4(process.pid, 0)
         finally:
-            if process.returncode is None:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-    seconds = time.perf_counter() - start
-    return Finished(process.returncode, seconds, output.decode(errors="replace"))
+            timer.cancel()
+            _kill(process.pid)
+        wall = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(waited)
+        seconds = usage.ru_utime + usage.ru_stime if limit.is_cpu else wall
+        mebibytes = usage.ru_maxrss / 1024
+        # The kernel's count of CPU time can be a little ahead of the one that it reports.
+        is_cut = process.returncode == -signal.SIGKILL and seconds > 0.9 * limit.seconds
+        if is_cut or seconds > limit.seconds or wall > patience:
+            return Finished(None, limit.seconds, "", mebibytes)
+        output.seek(0)
+        text = output.read().decode(errors="replace")
+        return Finished(process.returncode, seconds, text, mebibytes)
+
+
+def _kill(group: int) -> None:
+    with suppress(ProcessLookupError):
+        os.killpg(group, signal.SIGKILL)
 
 
 def deepen_stack() -> None:

@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.cases import Case
-from benchmarks.translation import SYNTAXES, Syntax, translate
+from benchmarks.processes import Finished, Limit, run
+from benchmarks.translation import SYNTAXES, Syntax, axiom_flags, translate
 
 RELKSTAR = (sys.executable, "-m", "relkstar")
+THIS_CHECKOUT = Path(__file__).parent.parent
 
-# What a format needs around one formula to make a file of it.
-_FRAMES = {
-    "lwb": "benchmark formulas\nbegin\n1: {}\nend\n",
-    "intohylo": "begin\n{}\nend\n",
-    "ksp": "sos(formulas).\n{}\nend_of_list.\n",
-}
+_LWB_FILE = "benchmark formulas\nbegin\n1: {}\nend\n"
 
 
 @dataclass(frozen=True)
@@ -25,27 +22,40 @@ class Relkstar:
     name: str = "relkstar"
     options: tuple[str, ...] = ()
     verify: bool = False
+    checkout: Path = THIS_CHECKOUT
 
-    def source(self, case: Case) -> str:
-        return _FRAMES.get(case.dialect, "{}\n").format(case.text)
+    @classmethod
+    def of_checkout(cls, option: str) -> "Relkstar":
+        """Read `NAME=FOLDER`."""
+        name, _, folder = option.partition("=")
+        return cls(name, checkout=checkout_at(folder))
 
-    def command(self, case: Case, file: Path) -> list[str]:
-        command = [*RELKSTAR, "decide", "-f", str(file), "--format", case.dialect, *self.options]
-        if case.asks_validity:
-            command.append("--valid")
-        if case.logic != "k":
-            command += ["--logic", case.logic]
+    def decide(self, case: Case, scratch: Path, limit: Limit) -> Finished:
+        question = case.question
+        file = case.file or scratch / "problem.txt"
+        command = [*RELKSTAR, "decide", "-f", str(file), "--logic", question.logic, *self.options]
+        if case.file is None:
+            frame = _LWB_FILE if question.dialect == "lwb" else "{}\n"
+            file.write_text(frame.format(question.text), encoding="utf-8")
+            command += ["--format", question.dialect]
         if self.verify:
-            command += ["--db", str(file.with_suffix(".db"))]
-        return command
+            command += ["--db", str(scratch / "tableau.db")]
+        return run(command, limit, self.checkout)
 
-    def verify_command(self, file: Path) -> list[str]:
-        return [*RELKSTAR, "verify", str(file.with_suffix(".db"))]
+    def check(self, scratch: Path, limit: Limit) -> Finished:
+        return run([*RELKSTAR, "verify", str(scratch / "tableau.db")], limit, self.checkout)
+
+
+def checkout_at(folder: str) -> Path:
+    """In any other folder, Python would run the installed relkstar without a word."""
+    if not folder or not Path(folder, "relkstar", "__main__.py").is_file():
+        raise ValueError(f"{folder!r} is no checkout of relkstar")
+    return Path(folder)
 
 
 @dataclass(frozen=True)
 class Peer:
-    """Another prover, which gets the problem translated. `{}` in `words` stands for the file."""
+    """Another prover, which gets the problem translated: as the file `{}`, or as its input."""
 
     name: str
     syntax: Syntax
@@ -58,15 +68,17 @@ class Peer:
         syntax = name.partition("-")[0]
         if syntax not in SYNTAXES:
             raise ValueError(f"a peer is named after its syntax, one of {', '.join(SYNTAXES)}")
-        if "{}" not in command:
-            raise ValueError(f"the command of {name} needs {{}} where the problem's file goes")
+        if not command.strip():
+            raise ValueError(f"{name} needs a command, as in {name}='prover {{}}'")
         return cls(name, SYNTAXES[syntax], tuple(shlex.split(command)))
 
-    def source(self, case: Case) -> str:
-        return translate(case, self.syntax)
-
-    def command(self, case: Case, file: Path) -> list[str]:
-        return [word.replace("{}", str(file)) for word in self.words]
+    def decide(self, case: Case, scratch: Path, limit: Limit) -> Finished:
+        file = scratch / "problem.txt"
+        file.write_text(translate(case.question, self.syntax), encoding="utf-8")
+        command = [word.replace("{}", str(file)) for word in self.words]
+        if self.syntax.takes_axioms:
+            command += axiom_flags(case.question.logic)
+        return run(command, limit, input=file)
 
 
 Prover = Relkstar | Peer

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from statistics import geometric_mean
 
+from benchmarks.processes import Limit
 from benchmarks.results import Result
 
 _EITHER_OVER = 0.5
@@ -12,30 +13,36 @@ _RATIO_METHOD = """\
 Each figure is the geometric mean of relkstar's time over the peer's, so below 1 relkstar is
 faster; the number of problems follows in brackets. A problem that a prover did not solve counts
 as the time limit for it, which understates the lead of the other. Left out are problems that
-neither solved, and those that the peer cannot express or ended on with an error."""
+neither solved, and those that the peer cannot express, got wrong or ended on with an error."""
+_GIVING_UP = """
+In a generated family or an LWB file, a prover that timed out on {} in a row was not tried on the
+larger ones, which count as unsolved."""
 
 Groups = dict[str, list[Result]]
 
 
-def markdown(results: Sequence[Result], limit: float, jobs: int) -> str:
+def markdown(
+    results: Sequence[Result], limit: Limit, jobs: int, give_up_after: int | None = None
+) -> str:
     """The whole report. There must be at least one result."""
     subject, *peers = provers = list(results[0].attempts)
     groups = _groups(results)
     parts = [
         "# Benchmark",
-        f"Times are wall times of whole processes, one for each problem and prover, run {jobs} at"
-        f" a time with a limit of {limit:g} s. Where no answer is known, provers that disagree"
-        " all count as wrong.",
+        f"Times are {'CPU' if limit.is_cpu else 'wall'} times of whole processes, one for each"
+        f" problem and prover, run {jobs} at a time with a limit of {limit.seconds:g} s. Where no"
+        " answer is known, provers that disagree all count as wrong."
+        + (_GIVING_UP.format(give_up_after) if give_up_after else ""),
         "## Solved",
         _solved_table(groups, provers),
         "## Time ratios",
         _RATIO_METHOD,
-        _ratio_table(groups, subject, peers, limit),
+        _ratio_table(groups, subject, peers, limit.seconds),
     ]
     if any(result.attempts[subject].verification for result in results):
         parts += ["## Verification", "All times of relkstar include writing the tableau (`--db`)."]
         parts.append(_verification_table(groups, subject))
-    if faults := [fault for result in results for fault in result.faults()]:
+    if faults := [fault for result in results for fault in result.faults(provers)]:
         parts += ["## Faults", "\n".join(f"- {fault}" for fault in faults)]
     return "\n\n".join(parts) + "\n"
 
@@ -68,6 +75,7 @@ def _solved_cell(results: Sequence[Result], prover: str) -> str:
         "wrong": sum(result.wrong(prover) for result in results),
         "with an error": outcomes.count("error"),
         "skipped": outcomes.count("skipped"),
+        "not tried": outcomes.count("not tried"),
     }
     remarks = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
     solved = sum(result.solved(prover) for result in results)
@@ -96,6 +104,7 @@ def _time_pairs(
         (charged(result, subject), charged(result, peer))
         for result in results
         if result.attempts[peer].outcome not in ("skipped", "error")
+        and not result.wrong(peer)
         and (result.solved(subject) or result.solved(peer))
     ]
 

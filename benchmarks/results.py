@@ -1,5 +1,6 @@
 """What the provers did on a problem, and whether it was right."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from benchmarks.cases import Case
@@ -15,7 +16,9 @@ class Verification:
 
 @dataclass(frozen=True)
 class Attempt:
-    """One prover on one problem. Its outcome is sat, unsat, timeout, unknown, error or skipped."""
+    """One prover on one problem. Its outcome is sat, unsat, timeout, unknown, error, skipped (the
+    prover cannot express it) or not tried (it timed out on smaller ones).
+    """
 
     outcome: str
     seconds: float = 0.0
@@ -25,6 +28,10 @@ class Attempt:
     @property
     def answered(self) -> bool:
         return self.outcome in ("sat", "unsat")
+
+    @property
+    def was_run(self) -> bool:
+        return self.outcome not in ("skipped", "not tried")
 
     @property
     def verified_promptly(self) -> bool:
@@ -54,17 +61,18 @@ class Result:
     def solved(self, prover: str) -> bool:
         return self.attempts[prover].answered and not self.wrong(prover)
 
-    def faults(self) -> list[str]:
-        """A sentence for each wrong answer and each rejected tableau."""
+    def faults(self, provers: Iterable[str]) -> list[str]:
+        """A sentence for each wrong answer and each rejected tableau of these provers."""
         known = self.case.expected
         against = f"the answer is {known}" if known else "another prover disagrees"
         faults = []
-        for prover, attempt in self.attempts.items():
+        for prover in provers:
+            attempt = self.attempts[prover]
             if self.wrong(prover):
                 faults.append(f"{prover} says {attempt.outcome}, but {against}")
             if attempt.verification and attempt.verification.outcome == "rejected":
                 faults.append(f"verify rejects the tableau of {prover}")
-        return [f"{self.case.group}/{self.case.name}: {fault}" for fault in faults]
+        return [f"{self.case.name}: {fault}" for fault in faults]
 
 
 def verify_allowance(deciding: float) -> float:

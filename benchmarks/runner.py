@@ -6,40 +6,50 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import groupby, product
 from multiprocessing import Pool
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.cases import ANSWERS, Case
-from benchmarks.processes import Finished, deepen_stack, run
-from benchmarks.provers import Prover, Relkstar
+from benchmarks.processes import Finished, Limit, deepen_stack
+from benchmarks.provers import Peer, Prover, Relkstar
 from benchmarks.results import Attempt, Result, Verification, verify_allowance
 from benchmarks.translation import InexpressibleError
-from relkstar.errors import ParseError
+from relkstar.errors import RelkstarError
+from relkstar.questions.question import Question
 
 _VERDICT_LINE = re.compile(
     r"^(?:formula is )?(sat|unsat|valid|invalid|unknown)(?:isfiable)?!?$",
     re.IGNORECASE | re.MULTILINE,
 )
 _DECIDED_STATUSES = (0, 10, 20)
-_WARM_UP = Case("warm-up", "warm-up", "<>p & []~p")
-_WARM_UP_LIMIT = 60.0
+_WARM_UP_LIMIT = Limit(60)
 
 
 def warm_up(prover: Prover) -> None:
     """Run a prover once, untimed: this fills caches, and shows a mistyped command at once."""
-    attempt = _attempt(prover, _WARM_UP, _WARM_UP_LIMIT)
+    logic = next(iter(prover.syntax.logics)) if isinstance(prover, Peer) else "k"
+    case = Case("", Question("warm-up", "<>p & []~p", logic=logic))
+    attempt = _attempt(prover, case, _WARM_UP_LIMIT)
     if not attempt.answered:
         reason = attempt.note or attempt.outcome
         raise ValueError(f"{prover.name} gives no verdict on a trivial problem: {reason}")
 
 
 def run_all(
-    cases: Sequence[Case], provers: Sequence[Prover], limit: float, jobs: int
+    cases: Sequence[Case],
+    provers: Sequence[Prover],
+    limit: Limit,
+    jobs: int,
+    give_up_after: int | None = None,
 ) -> Iterator[Result]:
     """The results, in order. Workers are processes, so translating never holds up a clock."""
+    runs = groupby(cases, lambda case: (give_up_after and case.series) or object())
+    series = [list(neighbours) for _, neighbours in runs]
     with Pool(jobs, initializer=_start_worker) as pool:
-        yield from pool.imap(partial(_run_case, provers, limit), cases)
+        for results in pool.imap(partial(_run_series, provers, limit, give_up_after), series):
+            yield from results
         pool.close()
         pool.join()
 
@@ -51,23 +61,32 @@ def _start_worker() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
 
 
-def _run_case(provers: Sequence[Prover], limit: float, case: Case) -> Result:
-    return Result(case, {prover.name: _attempt(prover, case, limit) for prover in provers})
+def _run_series(
+    provers: Sequence[Prover], limit: Limit, give_up_after: int | None, cases: Sequence[Case]
+) -> list[Result]:
+    results = [Result(case, {}) for case in cases]
+    timeouts = {prover.name: 0 for prover in provers}  # in a row
+    for result, prover in product(results, provers):
+        if timeouts[prover.name] == give_up_after:
+            attempt = Attempt("not tried", limit.seconds)
+        else:
+            attempt = _attempt(prover, result.case, limit)
+            timeouts[prover.name] = timeouts[prover.name] + 1 if attempt.outcome == "timeout" else 0
+        result.attempts[prover.name] = attempt
+    return results
 
 
-def _attempt(prover: Prover, case: Case, limit: float) -> Attempt:
-    try:
-        source = prover.source(case)
-    except InexpressibleError as error:
-        return Attempt("skipped", note=str(error))
-    except ParseError as error:
-        return Attempt("error", note=str(error).partition("\n")[0])
-    with TemporaryDirectory(prefix="relkstar-benchmark-") as folder:
-        file = Path(folder, "problem.txt")
-        file.write_text(source, encoding="utf-8")
-        attempt = _read_attempt(run(prover.command(case, file), limit))
+def _attempt(prover: Prover, case: Case, limit: Limit) -> Attempt:
+    with TemporaryDirectory(prefix="relkstar-benchmark-") as scratch:
+        try:
+            attempt = _read_attempt(prover.decide(case, Path(scratch), limit))
+        except InexpressibleError as error:
+            return Attempt("skipped", note=str(error))
+        except RelkstarError as error:
+            return Attempt("error", note=str(error).partition("\n")[0])
         if attempt.answered and isinstance(prover, Relkstar) and prover.verify:
-            check = run(prover.verify_command(file), verify_allowance(limit))
+            allowance = replace(limit, seconds=verify_allowance(limit.seconds))
+            check = prover.check(Path(scratch), allowance)
             outcome = {0: "accepted", None: "timeout"}.get(check.status, "rejected")
             note = check.last_line if outcome == "rejected" else ""
             return replace(attempt, note=note, verification=Verification(outcome, check.seconds))

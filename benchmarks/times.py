@@ -31,12 +31,12 @@ class TimesFile:
         for prover, attempt in result.attempts.items():
             row = {
                 "set": result.case.group,
-                "problem": result.case.name,
+                "problem": result.case.question.name,
                 "prover": prover,
                 "expected": result.case.expected,
                 "outcome": attempt.outcome,
                 "wrong": int(result.wrong(prover)),
-                "seconds": "" if attempt.outcome == "skipped" else f"{attempt.seconds:.4f}",
+                "seconds": f"{attempt.seconds:.4f}" if attempt.was_run else "",
                 "note": attempt.note,
             }
             if check := attempt.verification:

@@ -13,13 +13,16 @@ from click.testing import CliRunner
 from benchmarks import costs
 from benchmarks.cases import Case, generated, stored
 from benchmarks.families import FAMILIES
+from benchmarks.processes import Limit
 from benchmarks.provers import Peer, Relkstar
 from benchmarks.report import markdown
 from benchmarks.results import Attempt, Result, Verification
 from benchmarks.runner import run_all
 from benchmarks.translation import SYNTAXES, InexpressibleError, translate
+from relkstar.questions.question import Question
 
 ROOT = Path(__file__).parent.parent
+BOTH = ["relkstar", "peer"]
 
 
 def mock_peer(folder: Path, script: str, name: str = "cegarbox") -> str:
@@ -39,7 +42,7 @@ def times(output: Path) -> list[dict[str, str]]:
 
 
 def case(text: str, **details: Any) -> Case:
-    return Case("set", "problem", text, **details)
+    return Case("set", Question("problem", text), **details)
 
 
 def result(ours: Attempt, theirs: Attempt, expected: str | None = "sat") -> Result:
@@ -48,7 +51,7 @@ def result(ours: Attempt, theirs: Attempt, expected: str | None = "sat") -> Resu
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_relkstar_agrees_with_the_construction(family: str) -> None:
-    (outcome,) = run_all(list(generated(family, [3])), [Relkstar()], limit=60, jobs=1)
+    (outcome,) = run_all(list(generated(family, [3])), [Relkstar()], limit=Limit(60), jobs=1)
     assert outcome.solved("relkstar"), outcome.attempts
 
 
@@ -63,22 +66,22 @@ def test_relkstar_agrees_with_the_construction(family: str) -> None:
     ],
 )
 def test_translation(syntax: str, text: str, written: str) -> None:
-    assert translate(case(text), SYNTAXES[syntax]) == written
+    assert translate(Question("", text), SYNTAXES[syntax]) == written
 
 
 def test_translation_spells_out_validity_and_s4() -> None:
     native = SYNTAXES["native"]
-    assert translate(case("[]p", asks_validity=True, logic="s4"), native) == "~[(r1*)]p\n"
+    assert translate(Question("", "[]p", valid=True, logic="s4"), native) == "~[(r1*)]p\n"
 
 
 def test_translation_takes_deep_formulas() -> None:
-    written = translate(case("<>(p & " * 5000 + "q" + ")" * 5000), SYNTAXES["cegarbox"])
+    written = translate(Question("", "<>(p & " * 5000 + "q" + ")" * 5000), SYNTAXES["cegarbox"])
     assert written == "<1>(p & " * 5000 + "q" + ")" * 5000 + "\n"
 
 
 def test_a_k_prover_cannot_take_stars() -> None:
     with pytest.raises(InexpressibleError):
-        translate(case("<>*p"), SYNTAXES["cegarbox"])
+        translate(Question("", "<>*p"), SYNTAXES["cegarbox"])
 
 
 @pytest.mark.parametrize(
@@ -95,14 +98,50 @@ def test_a_k_prover_cannot_take_stars() -> None:
 )
 def test_a_peers_output_is_read(tmp_path: Path, script: str, outcome: str) -> None:
     peer = Peer.from_option(mock_peer(tmp_path, script))
-    (found,) = run_all([case("p")], [peer], limit=60, jobs=1)
+    (found,) = run_all([case("p")], [peer], limit=Limit(60), jobs=1)
     assert found.attempts["cegarbox"].outcome == outcome
 
 
-def test_a_slow_peer_is_stopped(tmp_path: Path) -> None:
+@pytest.mark.parametrize("limit", [Limit(0.1), Limit(0.01, is_cpu=True)])
+def test_a_slow_peer_is_stopped(tmp_path: Path, limit: Limit) -> None:
     peer = Peer.from_option(mock_peer(tmp_path, "sleep 60; echo Satisfiable"))
-    (found,) = run_all([case("p")], [peer], limit=0.1, jobs=1)
+    (found,) = run_all([case("p")], [peer], limit, jobs=1)
     assert found.attempts["cegarbox"].outcome == "timeout"
+
+
+def test_giving_up_takes_timeouts_in_a_row_and_ends_with_the_series(tmp_path):
+    peer = Peer.from_option(mock_peer(tmp_path, "grep -q s && sleep 60; echo sat"))
+    cases = [*(case(text, series="a") for text in "spssp"), case("p", series="b")]
+    results = list(run_all(cases, [peer], Limit(0.5), jobs=1, give_up_after=2))
+    outcomes = [each.attempts["cegarbox"].outcome for each in results]
+    assert outcomes == ["timeout", "sat", "timeout", "timeout", "not tried", "sat"]
+    report = markdown(results, Limit(0.5), 1, give_up_after=2)
+    assert "timed out on 2 in a row" in report
+    assert "| set | 6 | 2 (1 not tried) | 0 |" in report
+
+
+def test_a_peer_gets_the_axioms_as_flags(tmp_path):
+    peer = Peer.from_option(mock_peer(tmp_path, 'shift; echo "$@"'))
+    cases = [Case("", Question("", "p", logic=logic)) for logic in ("k", "kb4", "s4", "ltl")]
+    notes = [each.attempts["cegarbox"].note for each in run_all(cases, [peer], Limit(60), 1)]
+    assert notes == [
+        "status 0: ",
+        "status 0: -b -4",
+        "status 0: -t -4",
+        "the syntax has no logic ltl",
+    ]
+
+
+def test_folders_name_sets_and_logics(tmp_path):
+    for name in ("cube/kd45/a.txt", "ltl-past/random/b.txt", "plain/c.txt"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text("p")
+    (tmp_path / "expected.tsv").write_text("file\tindex\tverdict\nplain/c.txt\t1\tsat\n")
+    assert [(each.group, each.name, each.question.logic) for each in stored(tmp_path)] == [
+        ("cube", "cube/kd45/a.txt:1", "kd45"),
+        ("ltl-past", "ltl-past/random/b.txt:1", "ltl"),
+        ("plain", "plain/c.txt:1", "k"),
+    ]
 
 
 def test_every_format_reaches_relkstar_one_problem_at_a_time(tmp_path: Path) -> None:
@@ -117,7 +156,7 @@ def test_every_format_reaches_relkstar_one_problem_at_a_time(tmp_path: Path) -> 
     for name, content in files.items():
         (tmp_path / name).write_text(content)
     itself = Peer.from_option(f"native={shlex.quote(sys.executable)} -m relkstar decide -f {{}}")
-    results = list(run_all(list(stored(tmp_path)), [Relkstar(), itself], limit=60, jobs=2))
+    results = list(run_all(list(stored(tmp_path)), [Relkstar(), itself], limit=Limit(60), jobs=2))
     for prover in ("relkstar", "native"):
         outcomes = [each.attempts[prover].outcome for each in results]
         assert outcomes == ["sat", *["unsat"] * 5, "sat"]
@@ -133,9 +172,11 @@ def test_expected_answers_come_from_the_table_above(tmp_path: Path) -> None:
 
 def test_disagreement_is_a_fault_of_both_unless_the_answer_is_known() -> None:
     ours, theirs = Attempt("sat", 1), Attempt("unsat", 1)
-    assert len(result(ours, theirs, expected=None).faults()) == 2
-    assert result(ours, theirs).faults() == ["set/problem: peer says unsat, but the answer is sat"]
-    assert not result(ours, Attempt("timeout", 10), expected=None).faults()
+    assert len(result(ours, theirs, expected=None).faults(BOTH)) == 2
+    assert result(ours, theirs).faults(BOTH) == [
+        "set/problem: peer says unsat, but the answer is sat"
+    ]
+    assert not result(ours, Attempt("timeout", 10), expected=None).faults(BOTH)
 
 
 def test_ratios_count_a_timeout_as_the_limit() -> None:
@@ -148,7 +189,7 @@ def test_ratios_count_a_timeout_as_the_limit() -> None:
             result(Attempt("sat", 2), Attempt("error", 0.1)),
             result(Attempt("sat", 2), Attempt("skipped")),
         ],
-        limit=10,
+        limit=Limit(10),
         jobs=1,
     )
     assert "| set | 6 | 5 | 2 (1 with an error, 1 skipped) | 0 |" in report
@@ -161,8 +202,8 @@ def test_verification_is_counted() -> None:
         result(Attempt("sat", 1, verification=Verification(*check)), Attempt("sat", 1))
         for check in checks
     ]
-    assert "| set | 4 | 2 | 1 | 1 | 1 |" in markdown(results, limit=10, jobs=1)
-    assert [bool(each.faults()) for each in results] == [False, False, True, False]
+    assert "| set | 4 | 2 | 1 | 1 | 1 |" in markdown(results, limit=Limit(10), jobs=1)
+    assert [bool(each.faults(BOTH)) for each in results] == [False, False, True, False]
 
 
 def test_the_command_runs_the_baseline_and_verifies(tmp_path: Path) -> None:
@@ -185,11 +226,20 @@ def test_the_command_samples_skips_and_fails_on_a_wrong_answer(tmp_path: Path) -
     assert [row["outcome"] for row in times(tmp_path)] == ["unsat", "sat", "sat", "skipped"]
 
 
+def test_a_peers_wrong_answer_is_reported_and_not_fatal(tmp_path):
+    chosen = ("--family", "induction", "--only", ":2$", "--checkout", f"other={ROOT}", "--cpu")
+    (tmp_path / "yes.sh").write_text("echo sat")
+    run = benchmark(tmp_path, *chosen, "--peer", f"native=sh {tmp_path}/yes.sh")
+    assert run.returncode == 0, run.stderr
+    assert "| induction | 1 | 1 | 1 | 0 (1 wrong) | 1 |" in run.stdout
+    assert "induction:2: native says sat, but the answer is unsat" in run.stdout
+
+
 @pytest.mark.parametrize(
     ("peer", "message"),
     [
         ("other=prover {}", "named after its syntax"),
-        ("cegarbox=prover", "needs {}"),
+        ("cegarbox=", "needs a command"),
         ("cegarbox=./no-such-prover {}", "no-such-prover"),
         ("cegarbox=cat {}", "gives no verdict"),
     ],
@@ -200,11 +250,8 @@ def test_a_bad_peer_is_a_usage_error(tmp_path: Path, peer: str, message: str) ->
     assert message in run.stderr
 
 
-@pytest.mark.parametrize(
-    "content", ["", "benchmark formulas kt_t.txt\nbegin\n1: (box p0) -> p0\nend\n"]
-)
-def test_an_unusable_file_is_a_usage_error(tmp_path: Path, content: str) -> None:
-    (tmp_path / "bad.txt").write_text(content)
+def test_an_unusable_file_is_a_usage_error(tmp_path: Path) -> None:
+    (tmp_path / "bad.txt").write_text("")
     run = benchmark(tmp_path / "output", str(tmp_path / "bad.txt"))
     assert run.returncode == 2
     assert "bad.txt" in run.stderr
@@ -212,7 +259,7 @@ def test_an_unusable_file_is_a_usage_error(tmp_path: Path, content: str) -> None
 
 def test_a_malformed_problem_does_not_end_the_run(tmp_path: Path) -> None:
     peer = Peer.from_option(mock_peer(tmp_path, "echo Satisfiable"))
-    results = run_all([case("p & & q"), case("p")], [peer], limit=60, jobs=1)
+    results = run_all([case("p & & q"), case("p")], [peer], limit=Limit(60), jobs=1)
     assert [each.attempts["cegarbox"].outcome for each in results] == ["error", "sat"]
 
 
