@@ -16,9 +16,9 @@ from relkstar.store.integrity import distrusting
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
+    from relkstar.api.models import Model
     from relkstar.checking.verify import Verification
     from relkstar.explaining import Explanation
-    from relkstar.logic.kripke import Model
 
 
 class Result:
@@ -90,10 +90,11 @@ def why(
 
 def model(source: Source) -> "Model":
     """The Kripke model, or countermodel, checked against the input."""
-    from relkstar.modelling import small_model
+    from relkstar.api.models import Model
+    from relkstar.modelling import model_and_story
 
     with reading(source) as connection:
-        return small_model(connection)
+        return Model(*model_and_story(connection))
 
 
 def verify(source: Source) -> "Verification":

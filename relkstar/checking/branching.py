@@ -33,25 +33,30 @@ class Branching:
 
     def holding(self, questions: Mapping[int, set[int]]) -> dict[int, set[int]]:
         """For each formula, those of its states at which it holds."""
+        truths = self.truths(questions)
+        return {index: questions[index] & true for index, true in truths if index in questions}
+
+    def truths(self, questions: Mapping[int, set[int]]) -> Iterator[tuple[int, set[int]]]:
+        """Each formula that the questions depend on, and where it holds, as far as that matters."""
         asked, last_use = self._descend(questions)
         spent = defaultdict(list)
-        for part in last_use.keys() - questions.keys():
-            spent[last_use[part]].append(part)
+        for part, index in last_use.items():
+            spent[index].append(part)
         holds: dict[int, set[int]] = {}
         for index in sorted(asked):
             self._check()
             states = asked.pop(index)
             holds[index] = self._truth(index, states, holds) if states else set()
+            yield index, holds[index]
             for part in spent.pop(index, ()):
                 del holds[part]
-        return {index: states & holds[index] for index, states in questions.items()}
 
     def _descend(
         self, questions: Mapping[int, set[int]]
     ) -> tuple[dict[int, set[int]], dict[int, int]]:
         asked, owned = dict(questions), set()
         last_use: dict[int, int] = {}
-        for index in range(max(asked), -1, -1):
+        for index in range(max(asked, default=-1), -1, -1):
             for part, states in self._questions(index, asked[index]) if asked.get(index) else ():
                 self._check()
                 last_use.setdefault(part, index)

@@ -4,6 +4,8 @@ It shares nothing with the reductions, the compiler or the searches, so it can v
 """
 
 from collections import defaultdict
+from collections.abc import Collection
+from itertools import compress
 
 from relkstar.checking.branching import Branching
 from relkstar.checking.frames import is_serial
@@ -30,6 +32,18 @@ def is_model(model: Model, statement: Statement, check: Check = never_stop) -> b
     if unclosed and Branching(model, tree, check, unclosed).holding(wanted) == wanted:
         return True
     return Branching(model, tree, check).holding(wanted) == wanted
+
+
+def where(
+    model: Model, tree: Tree, formulas: Collection[int], states: set[int], check: Check = never_stop
+) -> dict[int, set[int]]:
+    """For each formula, those of the states at which it holds. On a loop, at the first visit."""
+    if not (trace := model.trace()):
+        return Branching(model, tree, check).holding(dict.fromkeys(formulas, states))
+    return {
+        index: states.intersection(compress(model.states, map(int, reversed(f"{bits:b}"))))
+        for index, (bits, _, _) in values(trace, tree, formulas, check).items()
+    }
 
 
 def satisfies(model: Model, tree: Tree) -> bool:

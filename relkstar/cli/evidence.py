@@ -11,10 +11,11 @@ from relkstar.cli.options import json_option
 
 @click.command()
 @click.argument("db")
+@click.option("--closed", is_flag=True, help="List every pair of each relation's closure.")
 @json_option
-def model(db: str, as_json: bool) -> None:
+def model(db: str, closed: bool, as_json: bool) -> None:
     """Show a tableau's Kripke model, or countermodel."""
-    found = result.model(db)
+    found = result.model(db).closed() if closed else result.model(db)
     click.echo(json.dumps(found.to_dict()) if as_json else str(found))
 
 

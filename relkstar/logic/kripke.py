@@ -1,8 +1,8 @@
 """Kripke models. A trace is one in which each state has one successor, or the last has none."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 
@@ -30,33 +30,36 @@ class Model:
         return cls(1, dict(enumerate(positions, 1)), edges, is_trace=True)
 
     def trace(self) -> Trace | None:
-        """None unless the model is marked as a trace, and is one as `of_trace` makes them."""
+        """None unless the model is marked as a trace, and its edges lead through its states."""
         if not self.is_trace:
             return None
-        steps = list(self.states.values())
-        loop = next((target - 1 for _, source, target in self.edges if source == len(steps)), None)
-        made = Model.of_trace(steps, loop)
-        is_same = (self.root, self.states, sorted(self.edges)) == (1, made.states, made.edges)
-        return Trace(steps, loop) if is_same and list(self.states) == list(made.states) else None
+        order = list(self.states)
+        back = [target for _, source, target in self.edges if source == order[-1]][:1]
+        path = {("", source, target) for source, target in pairwise(order + back)}
+        if self.root != order[0] or set(self.edges) != path:
+            return None
+        return Trace(list(self.states.values()), order.index(back[0]) if back else None)
+
+    def names(self) -> dict[int, list[str]]:
+        """The nominals of each state that has some."""
+        names: dict[int, list[str]] = {}
+        for name, state in sorted(self.nominals.items()):
+            names.setdefault(state, []).append(name)
+        return names
 
     def to_dict(self) -> dict[str, Any]:
         """What `relkstar model --json` prints."""
-        return {
+        names = {state: {"names": own} for state, own in self.names().items()}
+        record = {
             "root": self.root,
-            "states": [{"id": id, "true": sorted(true)} for id, true in self.states.items()],
+            "states": [
+                {"id": state, "true": sorted(true), **names.get(state, {})}
+                for state, true in self.states.items()
+            ],
             "edges": [{"relation": r, "from": v, "to": w} for r, v, w in self.edges],
         }
-
-    def __str__(self) -> str:
-        arrows = defaultdict(list)
-        for relation, source, target in self.edges:
-            arrows[source].append(f"-{relation}-> {target}" if relation else f"-> {target}")
-        lines = []
-        for state, true in self.states.items():
-            title = f"state {state}" + (" (root)" if state == self.root else "")
-            lines.append(f"{title}: {{{', '.join(sorted(true))}}}  {', '.join(arrows[state])}")
         if self.frames:
-            lines.append(
-                "In S4, the relation is the reflexive and transitive closure of the arrows."
-            )
-        return "\n".join(line.rstrip() for line in lines)
+            record["frames"] = dict(self.frames)
+        if trace := self.trace():
+            record |= {"trace": [sorted(true) for true in trace.steps], "loop": trace.loop}
+        return record

@@ -5,22 +5,41 @@ import sqlite3
 from relkstar.checking.model import lifted_model
 from relkstar.errors import RelkstarError
 from relkstar.logic.kripke import Model
-from relkstar.modelling.merging import smaller
+from relkstar.logic.statement import Statement
+from relkstar.logic.tree import Check, never_stop, operands
+from relkstar.modelling.shrinking import smaller
+from relkstar.modelling.story import Story, story
 from relkstar.questions.question import UNKNOWN
+from relkstar.questions.reduction import reduce_again
 from relkstar.store.integrity import damaged
 from relkstar.store.problem import read_problem
 
 
-def small_model(connection: sqlite3.Connection) -> Model:
+def model_and_story(connection: sqlite3.Connection) -> tuple[Model, Story | None]:
+    """Only a countermodel has a failure to tell of, and two states tell it themselves."""
+    question = read_problem(connection).question
+    statement = question.read()
+    model = small_model(connection, statement)
+    if not question.valid or len(model.states) <= 2:
+        return model, None
+    (claim,) = operands(statement.tree[statement.root])
+    return model, story(model, statement.tree, claim)
+
+
+def small_model(
+    connection: sqlite3.Connection, statement: Statement | None = None, check: Check = never_stop
+) -> Model:
+    """A caller that has read the tableau's question already passes its `statement`."""
     stored = read_problem(connection)
     if stored.verdict == UNKNOWN:
         raise RelkstarError("there is no model yet: the verdict is UNKNOWN")
     if stored.verdict != stored.question.verdict(has_model=True):
         kind = "countermodel" if stored.question.valid else "model"
         raise RelkstarError(f"there is no {kind}: the verdict is {stored.verdict.upper()}")
-    reduction = stored.reduction()
+    statement = statement or stored.question.read(check)
+    reduction = reduce_again(statement, stored.passes, check)
     try:
-        model = lifted_model(connection, reduction)
+        model = lifted_model(connection, reduction, check)
     except RelkstarError as failure:
         raise damaged(str(failure)) from None
-    return smaller(model, reduction.statement)
+    return smaller(model, statement, check)

@@ -1,0 +1,49 @@
+"""A Kripke model or a trace, as a value."""
+
+from typing import Any
+
+from relkstar.logic import kripke
+from relkstar.modelling import closure, loading
+from relkstar.modelling.story import Story
+from relkstar.modelling.text import as_text
+
+
+class Model:
+    """`states` has the true atoms of each id, and `edges` has (relation, from, to).
+
+    A relation is the closure of its edges in the class that `frames` gives it. Models come from
+    `relkstar.model` and `Model.from_dict`: the constructor is not public.
+    """
+
+    def __init__(self, model: kripke.Model, story: Story | None = None) -> None:
+        self.root = model.root
+        self.states = model.states
+        self.edges = model.edges
+        self.nominals = model.nominals
+        self.frames = model.frames
+        trace = model.trace()
+        self.trace = trace.steps if trace else None
+        self.loop = trace.loop if trace else None
+        self._model, self._story = model, story
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Model":
+        """The model of what `to_dict` gives. Anything malformed raises a RelkstarError."""
+        return cls(loading.from_dict(data))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `relkstar model --json` prints."""
+        return self._model.to_dict()
+
+    def closed(self) -> "Model":
+        """The same model, with every pair of each relation among its edges."""
+        return Model(closure.closed(self._model), self._story)
+
+    def __eq__(self, other: object) -> bool:
+        return self._model == other._model if isinstance(other, Model) else NotImplemented
+
+    def __str__(self) -> str:
+        return as_text(self._model, self._story)
+
+    def __repr__(self) -> str:
+        return f"<Model: {len(self.states)} states, {len(self.edges)} edges>"

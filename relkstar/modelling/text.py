@@ -1,0 +1,100 @@
+"""A model as text."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from relkstar.logic.kripke import Model, Trace
+from relkstar.logic.logics import AXIOMS
+from relkstar.modelling.closure import CONDITIONS, classes
+from relkstar.modelling.story import Story
+from relkstar.syntax.printer import TreePrinter
+
+_WIDTH = 100  # a trace whose atoms need more gets a list of them for each step, and no columns
+
+
+def as_text(model: Model, story: Story | None = None) -> str:
+    trace = model.trace()
+    lines = [*_path(model, story), ""] if story else []
+    lines += _table(list(model.states), trace) if trace else (*_states(model), *_legend(model))
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def closure_words(frames: str) -> str:
+    """What the closure in a frame class is, such as "reflexive and transitive". Empty for KD."""
+    axioms = AXIOMS[frames].replace("b45", "b4")
+    return _listed([word for axiom, word in CONDITIONS.items() if axiom in axioms.strip("d")])
+
+
+def _path(model: Model, story: Story) -> Iterator[str]:
+    rows, true = [("start", model.root, _set(model.states[model.root]))], model.states[model.root]
+    for move, state in story.steps:
+        was, true = true, model.states[state]
+        changes = [f"+{_atom(atom)}" for atom in sorted(true - was)]
+        changes += (f"-{_atom(atom)}" for atom in sorted(was - true))
+        rows.append((_arrow(move), state, " ".join(changes) or "no change"))
+    yield "The shortest path from the root:"
+    left, middle = (max(len(str(row[column])) for row in rows) for column in (0, 1))
+    yield from (f"  {move:{left}} {state:>{middle}}  {atoms}" for move, state, atoms in rows)
+    yield story.ending
+
+
+def _states(model: Model) -> Iterator[str]:
+    arrows, names = defaultdict(list), model.names()
+    for relation, source, target in model.edges:
+        arrows[source].append(f"{_arrow(relation)} {target}")
+    for state, true in model.states.items():
+        tags = ["root"] * (state == model.root) + [f"{{{name}}}" for name in names.get(state, ())]
+        title = f"state {state}" + (f" ({', '.join(tags)})" if tags else "")
+        yield f"{title}: {_set(true)}  {', '.join(arrows[state])}"
+
+
+def _legend(model: Model) -> Iterator[str]:
+    groups = defaultdict(list)
+    for name, frames in model.frames.items():
+        groups[frames].append(name or ".")
+    is_alone = {*model.frames, *(edge[0] for edge in model.edges)} == {""}
+    for frames, names in groups.items():
+        subject = "the relation" if is_alone else "each of " * (len(names) > 1) + _listed(names)
+        words = closure_words(frames)
+        claim = f"the {words} closure of {'the' if is_alone else 'its'} arrows"
+        yield f"In {frames.upper()}, {subject} is {claim if words else 'serial'}."
+    for name in model.frames:
+        if found := classes(model, name):
+            listed = " ".join("{" + ", ".join(map(str, states)) + "}" for states in found)
+            yield f"{'Its classes' if is_alone else 'The classes of ' + (name or '.')}: {listed}"
+
+
+def _table(states: list[int], trace: Trace) -> Iterator[str]:
+    atoms = sorted(frozenset().union(*trace.steps))
+    heads = list(map(_atom, atoms))
+    has_columns = 0 < len("  ".join(heads)) <= _WIDTH
+    width = max(len(str(state)) for state in ("step", *states))
+    margin = "" if trace.loop is None else " " * len("loop ")
+    yield f"{margin}{'step':>{width}}  {'  '.join(heads) if has_columns else 'true'}"
+    for index, (state, true) in enumerate(zip(states, trace.steps, strict=True)):
+        if trace.loop is not None and index >= trace.loop:
+            margin = "loop " if index == trace.loop else "   | "
+        cells = (f"{'.1'[a in true]:{len(head)}}" for a, head in zip(atoms, heads, strict=True))
+        yield f"{margin}{state:>{width}}  {'  '.join(cells) if has_columns else _set(true)}"
+    if trace.loop is None:
+        yield "The trace ends there."
+    else:
+        yield f"Then back to step {states[trace.loop]}, for ever."
+
+
+def _atom(name: str) -> str:
+    return TreePrinter([], 0).name(name)[0]
+
+
+def _set(atoms: Iterable[str]) -> str:
+    return "{" + ", ".join(map(_atom, sorted(atoms))) + "}"
+
+
+def _arrow(move: str) -> str:
+    if move.startswith("@"):
+        return move
+    return f"-{move}->" if move else "->"
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
