@@ -166,7 +166,7 @@ def test_markup_stays_text_in_svg(with_markup, draw):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("x.png", {}, r"use \.dot, \.svg or \.html"),
+        ("x.jpg", {}, r"use \.dot, \.svg, \.png, \.pdf, \.tex or \.html"),
         ("missing/x.dot", {}, "cannot write"),
         ("x.dot", {"max_clauses": 0}, "max-clauses"),
         ("x.dot", {"clause": 99}, "99"),

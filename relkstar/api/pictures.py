@@ -15,7 +15,10 @@ def draw(
     clause: int | str | None = None,
     max_clauses: int | None = None,
 ) -> str | None:
-    """Draw the tableau or its model as .dot, .svg or .html. Returns a note if it is cut."""
+    """Draw the tableau or its model as .dot, .svg, .png, .pdf, .tex (TikZ) or .html.
+
+    Returns a note if the picture is cut.
+    """
     from relkstar.drawing import draw_to_file
 
     file = as_path("output", output)

@@ -1,20 +1,27 @@
-"""Pictures of a tableau or its model: a Picture, then DOT, then SVG, then a page around the SVG."""
+"""Pictures of a tableau or its model: a Picture, then DOT, then what Graphviz makes of that."""
 
 import os
 import sqlite3
 from contextlib import suppress
 
 from relkstar.drawing.dot import to_dot
-from relkstar.drawing.model import model_picture
+from relkstar.drawing.graphviz import laid_out
+from relkstar.drawing.model import stored_model_picture
 from relkstar.drawing.page import to_page
+from relkstar.drawing.picture import Picture
+from relkstar.drawing.replay import Replay, replay
 from relkstar.drawing.svg import to_svg
 from relkstar.drawing.tableau import tableau_picture
+from relkstar.drawing.tikz import to_tikz
 from relkstar.errors import RelkstarError
 
 # How many clauses are drawn by default: of a whole tableau, and around one clause.
 MAX_CLAUSES, MAX_NEIGHBOURS = 60, 15
 
-_FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".html": "html", ".htm": "html"}
+_FORMATS = {
+    ".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png", ".pdf": "pdf", ".tex": "tex",
+    ".html": "html", ".htm": "html",
+}  # fmt: skip
 
 
 def draw_to_file(
@@ -27,25 +34,37 @@ def draw_to_file(
     """Write a picture in the format of the file's suffix. Returns a note if it is cut."""
     format = _FORMATS.get(os.path.splitext(output)[1].lower())
     if format is None:
-        raise RelkstarError(f"cannot tell what to write to {output}: use .dot, .svg or .html")
+        raise RelkstarError(
+            f"cannot tell what to write to {output}: use .dot, .svg, .png, .pdf, .tex or .html"
+        )
     if model and clause is not None:
         raise RelkstarError("a model has states and no clauses: choose one of --model and --clause")
     _check_target(output)
 
     limit = max_clauses or (MAX_CLAUSES if clause is None else MAX_NEIGHBOURS)
     if model:
-        picture = model_picture(connection, limit)
+        picture = stored_model_picture(connection, limit)
     else:
         picture = tableau_picture(connection, limit, clause, explained=format == "html")
-    text = to_dot(picture) if format == "dot" else to_svg(to_dot(picture, for_layout=True))
     if format == "html":
-        text = to_page(picture, text)
+        content = to_page(picture, Replay() if model else replay(connection, picture)).encode()
+    else:
+        content = _rendered(picture, format)
     try:
-        with open(output, "w", encoding="utf-8") as file:
-            file.write(text)
+        with open(output, "wb") as file:
+            file.write(content)
     except OSError as error:
         raise RelkstarError(f"cannot write {output}: {error.strerror}") from None
     return picture.note
+
+
+def _rendered(picture: Picture, format: str) -> bytes:
+    if format == "tex":
+        return to_tikz(picture).encode()
+    dot = to_dot(picture, for_layout=format != "dot")
+    if format in ("png", "pdf"):
+        return laid_out(dot, format)
+    return (to_svg(dot) if format == "svg" else dot).encode()
 
 
 def _check_target(output: str) -> None:

@@ -1,43 +1,109 @@
-"""A Kripke model as a picture: a box of true atoms for each state."""
+"""A Kripke model as a picture: a box of true atoms for each state, or for each step of a trace."""
 
 import sqlite3
 from collections import Counter, defaultdict
-from itertools import islice
+from collections.abc import Iterable
+from itertools import chain
 
-from relkstar.drawing.picture import Arrow, Box, Picture, counted, fewer_arrows
+from relkstar.drawing.closure import Closure
+from relkstar.drawing.labels import title
+from relkstar.drawing.picture import Arrow, Box, Picture, Timing, counted, fewer_arrows
 from relkstar.drawing.selection import breadth_first
+from relkstar.logic.kripke import Model, Trace
+from relkstar.logic.tree import names
 from relkstar.modelling import small_model
 from relkstar.store.problem import read_problem
+from relkstar.syntax.printer import TreePrinter
 
 
-def model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
-    """At most `limit` states, from the root outwards."""
-    model = small_model(connection)
-    edges: dict[int, list[Arrow]] = defaultdict(list)
-    for relation, source, target in model.edges:
-        edges[source].append(Arrow(source, target, "edge", (relation,) if relation else ()))
-    reachable = breadth_first(model.root, lambda state: (edge.target for edge in edges[state]))
-    states = dict.fromkeys(islice(reachable, min(limit, len(model.states))))
-    arrows = [edge for state in states for edge in edges[state] if edge.target in states]
-    arrows = fewer_arrows(arrows, limit)
-    drawn = Counter(arrow.source for arrow in arrows)
+def stored_model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
+    model, question = small_model(connection), read_problem(connection).question
+    atoms = names(question.read().tree, "atom") if model.is_trace else ()
+    lead = "A countermodel in {} of" if question.valid else "A model in {} of"
+    return model_picture(model, limit, atoms)._replace(title=title(lead, question))
+
+
+def model_picture(model: Model, limit: int, atoms: Iterable[str] = ()) -> Picture:
+    """At most `limit` states. A trace has a row for each of `atoms`, true ever or not."""
+    trace = model.trace()
+    return _trace_picture(trace, limit, atoms) if trace else _states_picture(model, limit)
+
+
+def _states_picture(model: Model, limit: int) -> Picture:
+    states = dict.fromkeys(_nearest_first(model)[:limit])
+    closure = Closure(model, states)
+    between = [
+        Arrow(source, target, "edge", (relation,) if relation else ())
+        for relation, source, target in model.edges
+        if source in states and target in states and not closure.shows(relation)
+    ]
+    arrows = fewer_arrows(between, limit)
+    hidden = Counter(v for _, v, w in model.edges if v not in states or w not in states)
+    hidden.update(arrow.source for arrow in set(between) - set(arrows))
+    nominals = defaultdict(list)
+    for nominal, state in sorted(model.nominals.items()):
+        nominals[state].append(f"{{{nominal}}}")
 
     boxes = []
     for state in states:
-        atoms = sorted(model.states[state])
+        box = _box(state, model.states[state], is_trace=False)
         tags = ["root"] if state == model.root else []
-        hidden = len(edges[state]) - drawn[state]
-        footnotes = [f"{counted(hidden, 'edge')} not shown"] if hidden else []
-        words = "All other atoms are false here." if atoms else "All atoms are false here."
-        boxes.append(Box(state, "state", "", tags, atoms, footnotes, words))
+        footnotes = [f"{counted(hidden[state], 'edge')} not shown"] if hidden[state] else []
+        formulas = nominals[state] + box.formulas
+        boxes.append(box._replace(tags=tags, formulas=formulas, footnotes=footnotes))
 
     note = None
-    if (len(boxes), len(arrows)) != (len(model.states), len(model.edges)):
+    if len(boxes) < len(model.states) or hidden:
         note = (
             f"showing {len(boxes):,} of {counted(len(model.states), 'state')} and "
-            f"{len(arrows):,} of {counted(len(model.edges), 'edge')}: those nearest to the root"
+            f"{len(model.edges) - hidden.total():,} of {counted(len(model.edges), 'edge')}: "
+            "those nearest to the root"
         )
-    question = read_problem(connection).question
-    closure = ", up to reflexive and transitive closure," if question.logic == "s4" else ""
-    title = f"A {'countermodel' if question.valid else 'model'}{closure} of {question.text}"
-    return Picture(title, "state", boxes, arrows, note)
+    arrows += fewer_arrows(closure.arrows, limit)
+    return Picture("A model", "state", boxes, arrows, note, closure.remarks, groups=closure.groups)
+
+
+def _nearest_first(model: Model) -> list[int]:
+    """What the root reaches, then what it is joined to by edges either way, then the rest."""
+    after, beside = defaultdict(list), defaultdict(list)
+    for _, source, target in model.edges:
+        after[source].append(target)
+        beside[source].append(target)
+        beside[target].append(source)
+    walks = (breadth_first(model.root, onward.__getitem__) for onward in (after, beside))
+    return list(dict.fromkeys(chain(*walks, model.nominals.values(), model.states)))
+
+
+def _trace_picture(trace: Trace, limit: int, atoms: Iterable[str]) -> Picture:
+    steps = trace.steps[:limit]
+    boxes = [_box(index, true, is_trace=True) for index, true in enumerate(steps, 1)]
+    rows = list(dict.fromkeys([*atoms, *sorted(frozenset().union(*trace.steps))]))
+    times = Counter(chain.from_iterable(steps))
+    kept = set(sorted(rows, key=lambda atom: times[atom] in (0, len(steps)))[:limit])
+    drawn = [_spelt(atom, is_trace=True) for atom in rows if atom in kept]
+
+    last, loop = len(trace.steps), None if trace.loop is None else trace.loop + 1
+    arrows = [Arrow(index, index + 1, "edge", ()) for index in range(1, len(steps))]
+    if loop is None:
+        remark = f"The trace ends with step {last}."
+    else:
+        remark = f"Steps {loop} to {last} repeat for ever."
+        remark = f"Step {last} repeats for ever." if loop == last else remark
+        arrows += [Arrow(last, loop, "edge", ())] if last <= limit else []
+    note = None
+    if max(len(trace.steps), len(rows)) > limit:
+        note = (
+            f"showing {len(steps):,} of {counted(len(trace.steps), 'step')} and {len(drawn):,} of "
+            f"{counted(len(rows), 'atom')}: the first steps, and first the atoms that change"
+        )
+    timing = Timing(drawn, loop, is_whole=last <= limit)
+    return Picture("A trace", "step", boxes, arrows, note, [remark], timing=timing)
+
+
+def _box(id: int, true: frozenset[str], is_trace: bool) -> Box:
+    words = "All other atoms are false here." if true else "All atoms are false here."
+    return Box(id, "state", "", [], [_spelt(atom, is_trace) for atom in sorted(true)], [], words)
+
+
+def _spelt(atom: str, is_trace: bool) -> str:
+    return TreePrinter([], 0, is_trace).name(atom)[0]

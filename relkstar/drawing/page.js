@@ -2,7 +2,7 @@
 "use strict";
 
 const element = (id) => document.getElementById(id);
-const { noun, boxes, arrows } = JSON.parse(element("data").textContent);
+const { noun, boxes, arrows, events } = JSON.parse(element("data").textContent);
 const nodeOf = (box) => element(`box-${box.id}`);
 const svg = document.querySelector("#canvas svg");
 
@@ -73,7 +73,9 @@ let selected = null;
 function select(box) {
   selected = box;
   for (const other of boxes) nodeOf(other).classList.toggle("selected", other === box);
-  element("heading").textContent = `${noun} ${box.heading}`;
+  const isUnsettled = nodeOf(box).classList.contains("unsettled");
+  element("heading").textContent = `${noun} ${isUnsettled ? box.unsettled : box.heading}`;
+  element("later").hidden = !isUnsettled;
   element("formulas").textContent = `{${box.symbols}}`;
   element("explanation").replaceChildren(...withLinks(box.explanation));
   offer("from", arrows.filter(([, target]) => target === box.id).map(([source]) => source));
@@ -135,6 +137,3 @@ element("search").onkeydown = (event) => {
   if (event.key !== "Enter" || !matches.length) return;
   visit(matches[(matches.indexOf(selected) + 1) % matches.length]);
 };
-
-fit();
-visit(boxes[0]);

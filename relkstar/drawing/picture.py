@@ -1,5 +1,6 @@
 """What is drawn, whatever the format. Texts are plain, and each format escapes them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 # Layout time grows steeply with the arrows, so a picture has only so many for each box it may have.
@@ -7,7 +8,7 @@ _ARROWS_PER_BOX = 3
 
 
 class Box(NamedTuple):
-    """A clause, or a state of a model."""
+    """A clause, a state of a model, or a step of a trace."""
 
     id: int
     kind: str  # alpha, beta, clashed or state
@@ -21,8 +22,24 @@ class Box(NamedTuple):
 class Arrow(NamedTuple):
     source: int
     target: int
-    kind: str  # that of a link, or "lemma" or "edge"
+    kind: str  # that of a link, or "lemma", "edge", "implied" or "alike"
     label: tuple[str, ...]  # its lines
+    link: int = 0  # its id, if it is one
+
+
+class Group(NamedTuple):
+    """A frame around some boxes. No box is in two."""
+
+    label: str
+    boxes: list[int]
+
+
+class Timing(NamedTuple):
+    """The boxes are the steps of a trace, numbered from 1."""
+
+    atoms: list[str]  # each gets a row
+    loop: int | None  # the step that follows the trace's last
+    is_whole: bool  # whether the last box is that last step
 
 
 class Picture(NamedTuple):
@@ -31,6 +48,10 @@ class Picture(NamedTuple):
     boxes: list[Box]  # the first is where a reader should start
     arrows: list[Arrow]
     note: str | None  # what was left out; it has no text of the user's
+    remarks: Sequence[str] = ()  # sentences on how to read it
+    shared: Sequence[str] = ()  # formulas that are in every box, and are shown once
+    groups: Sequence[Group] = ()
+    timing: Timing | None = None
 
 
 def fewer_arrows(arrows: list[Arrow], max_boxes: int) -> list[Arrow]:

@@ -1,20 +1,8 @@
-"""DOT to SVG, with the Graphviz that pygraphviz's wheel carries."""
+"""DOT to SVG."""
 
 import re
-import subprocess
-import sys
 
-from relkstar.errors import RelkstarError
-
-# Graphviz gets a process of its own: it ignores Ctrl-C, prints warnings about fonts, and can
-# overflow its stack on a very deep graph. The child looks for modules where its parent does.
-_LAYOUT = """
-import sys
-sys.path[:] = sys.argv[1:]
-from pygraphviz import AGraph
-graph = AGraph(string=sys.stdin.buffer.read().decode())
-sys.stdout.buffer.write(graph.draw(format="svg", prog="dot"))
-"""
+from relkstar.drawing.graphviz import laid_out
 
 # Graphviz's names for nodes and edges, which a browser would show as tooltips.
 _NAMES = re.compile(r"<title>.*?</title>\n|<!--.*?-->\n")
@@ -23,21 +11,7 @@ _SHAPE = re.compile(r' (?:points|d)="([^"]*)"')
 
 
 def to_svg(dot: str) -> str:
-    try:
-        import pygraphviz  # noqa: F401
-    except ImportError:
-        raise RelkstarError(
-            "SVG and HTML need pygraphviz, which the `draw` extra has: "
-            "pip install 'relkstar[draw]'. A .dot file needs nothing."
-        ) from None
-    command = [sys.executable, "-c", _LAYOUT, *sys.path]
-    layout = subprocess.run(command, input=dot.encode(), capture_output=True)
-    if layout.returncode != 0:
-        complaints = layout.stderr.decode(errors="replace").splitlines() or ["it crashed"]
-        raise RelkstarError(
-            f"Graphviz could not lay the picture out ({complaints[-1]}): try a lower --max-clauses"
-        )
-    svg = layout.stdout.decode()
+    svg = laid_out(dot, "svg").decode()
     # Without its XML prologue, the text is both a whole file and fit to be part of a page.
     return _GROUP.sub(_centred, _NAMES.sub("", svg[svg.index("<svg") :]))
 

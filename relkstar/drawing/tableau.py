@@ -4,6 +4,7 @@ import sqlite3
 from collections import Counter
 from itertools import islice
 
+from relkstar.drawing.labels import title
 from relkstar.drawing.picture import Arrow, Box, Picture, counted, fewer_arrows, shortened
 from relkstar.drawing.selection import Selector
 from relkstar.errors import RelkstarError
@@ -12,6 +13,7 @@ from relkstar.store.problem import ROOT, read_problem
 
 _LEMMA = "lemma"
 _SMALL_CLAUSE = 5  # so many formulas always fit in a box
+_SMALL_PICTURE = 10  # up to so many small clauses are each shown whole, as in the paper
 _LONGEST_EXPLANATION = 20_000
 
 _CLAUSE = "SELECT kind, status FROM readable_clause WHERE id = ?"
@@ -20,7 +22,7 @@ _MEMBERS = """
     WHERE clause = ?
 """
 _LINKS = """
-    SELECT target, link.kind, expanded.text, chosen.text FROM link
+    SELECT link.id, target, link.kind, expanded.text, chosen.text FROM link
     LEFT JOIN formula AS expanded ON expanded.id = link.formula
     LEFT JOIN formula AS chosen
         ON chosen.id = coalesce(alternative, json_extract(expanded.operands, '$[0]'))
@@ -60,8 +62,8 @@ def tableau_picture(
             f"showing {len(boxes):,} of {counted(all_clauses, 'clause')} "
             f"and {links:,} of {counted(all_links, 'link')}: {which}"
         )
-    title = f"{stored.verdict.upper()}: {stored.question.text}"
-    return Picture(title, "clause", boxes, arrows, note)
+    heading = title(stored.verdict.upper() + " in {}:", stored.question)
+    return Picture(heading, "clause", boxes, arrows, note, shared=_shared(boxes))
 
 
 def _choose(
@@ -82,8 +84,8 @@ def _choose(
 def _links(connection: sqlite3.Connection, clause: int) -> list[Arrow]:
     """As in the paper, a link is annotated with the formula that it expands, over the outcome."""
     return [
-        Arrow(clause, target, kind, (expanded, chosen) if expanded and chosen else (kind,))
-        for target, kind, expanded, chosen in connection.execute(_LINKS, (clause,))
+        Arrow(clause, target, kind, (expanded, chosen) if expanded and chosen else (kind,), id)
+        for id, target, kind, expanded, chosen in connection.execute(_LINKS, (clause,))
     ]
 
 
@@ -115,3 +117,12 @@ def _formulas(connection: sqlite3.Connection, clause: int, expanded: set[str]) -
     if len(members) > _SMALL_CLAUSE:
         members.sort(key=importance, reverse=True)
     return [text for text, *_ in members]
+
+
+def _shared(boxes: list[Box]) -> list[str]:
+    """What every clause of a large picture has."""
+    is_small = all(len(box.formulas) <= _SMALL_CLAUSE for box in boxes)
+    if len(boxes) <= (_SMALL_PICTURE if is_small else 2):
+        return []
+    common = set.intersection(*(set(box.formulas) for box in boxes))
+    return [formula for formula in boxes[0].formulas if formula in common]
