@@ -186,7 +186,7 @@ def satisfiable(formula, assumptions=(), patient=False):
 
     If `patient`, eventualities may be put off for ever.
     """
-    sets = _HintikkaSets([formula, *assumptions])
+    sets = HintikkaSets([formula, *assumptions])
     obligations = [s for s in sets.diamonds if _is_step(s) or not patient]
     for assumption in assumptions:
         sets.alive &= sets.containing(assumption)
@@ -196,7 +196,7 @@ def satisfiable(formula, assumptions=(), patient=False):
     return False
 
 
-class _HintikkaSets:
+class HintikkaSets:
     """All Hintikka sets at once: bit i of an integer stands for the i-th truth assignment."""
 
     def __init__(self, formulas):
@@ -253,8 +253,7 @@ class _HintikkaSets:
         """The living sets from which `program` leads to one of `targets`."""
         match program:
             case ("step", _):
-                diamonds = [s for s in self.diamonds if s[1] == program]
-                return self.predecessors(diamonds, self.alive, targets)
+                return self.predecessors(self.conditions(program[1]), self.alive, targets)
             case ("test", t):
                 return targets & self.containing(t)
             case ("seq", x, y):
@@ -268,15 +267,18 @@ class _HintikkaSets:
                     reached |= fresh
                 return reached
 
-    def predecessors(self, diamonds, sources, targets):
+    def conditions(self, relation):
         """A source may step to a target if it has each diamond whose operand the target has."""
-        if not (sources and targets and diamonds):
+        diamonds = (s for s in self.diamonds if s[1] == ("step", relation))
+        return [(self.containing(s), self.containing(s[2])) for s in diamonds]
+
+    def predecessors(self, conditions, sources, targets):
+        """For each pair of sets, the source must be in the first if the target is in the second."""
+        if not (sources and targets and conditions):
             return targets and sources
-        diamond, *others = diamonds
-        with_operand = targets & self.containing(diamond[2])
-        found = self.predecessors(others, sources, targets ^ with_operand)
-        remaining = (sources ^ found) & self.containing(diamond)
-        return found | self.predecessors(others, remaining, with_operand)
+        (obliged, obliging), *others = conditions
+        found = self.predecessors(others, sources, targets & ~obliging)
+        return found | self.predecessors(others, (sources ^ found) & obliged, targets & obliging)
 
 
 def satisfies(model, formula, assumptions=()):
