@@ -4,96 +4,95 @@ from collections import defaultdict
 from collections.abc import Collection
 from itertools import combinations, pairwise
 
-from relkstar.checking.frames import Relation, closures
 from relkstar.drawing.picture import Arrow, Group
 from relkstar.logic.kripke import Model
-from relkstar.logic.logics import AXIOMS
+from relkstar.modelling.closure import classes, closed
+from relkstar.modelling.text import closure_words
 
 # A picture is small, and shows every pair that is related, up to so many states and added arrows.
-_STATES, _ARROWS = 8, 20
+_STATES, _IMPLIED = 8, 20
 
-_PROPERTIES = {"t": "reflexive", "b": "symmetric", "4": "transitive", "5": "Euclidean"}
-
-Pair = tuple[int, int]
+Pairs = dict[tuple[int, int], list[str]]  # for two states, the relations that join them
 
 
 class Closure:
-    """The groups, the further arrows and the remarks for these states of a model.
+    """What is drawn among these states of a model, besides its edges or in their place.
 
-    An S5 relation is shown by its classes. Graphviz cannot let two groups overlap, so a relation
-    whose classes cut across an earlier one's has lines between the states of a class.
+    An S5 relation is shown by its classes. Graphviz cannot let groups overlap, so one whose
+    classes cut across an earlier one's has lines between the states of each class.
     """
 
     def __init__(self, model: Model, states: Collection[int]) -> None:
         self._model, self._states = model, states
-        closed = closures(model) if model.frames else {}
-        self._relations = {name: Relation(closed[name]) for name in model.frames}
         self._is_small = len(states) == len(model.states) <= _STATES
-        self._ways: dict[str, str] = {}  # for each relation, how it is shown
         self._groups: dict[tuple[int, ...], list[str]] = {}
-        self._lines: dict[Pair, list[str]] = defaultdict(list)
-        for name in filter(self.shows, model.frames):
-            self._add_classes(name)
-        implied = self._implied([name for name in model.frames if not self.shows(name)])
-
-        self.groups = [Group(_listed(names), list(boxes)) for boxes, names in self._groups.items()]
-        self.arrows = [
-            Arrow(*pair, kind, (_listed(names),) if any(names) else ())
-            for kind, pairs in (("alike", self._lines), ("implied", implied))
-            for pair, names in pairs.items()
-        ]
+        self._lines: Pairs = defaultdict(list)
         alike = defaultdict(list)
         for name, frames in model.frames.items():
-            alike[frames, self._ways[name]].append(name)
+            way = self._add_classes(name) if self.replaces(name) else _in_words(frames)
+            alike[frames, way].append(name)
+
+        self.groups = [Group(_listed(names), list(boxes)) for boxes, names in self._groups.items()]
+        self.lines = _arrows(self._outwards(self._lines), "alike")
+        self.implied: list[Arrow] = []
         self.remarks = [
-            f"{_listed(names) or 'The relation'} in {frames.upper()}: {way}."
+            f"{frames.upper()}{' for ' * any(names)}{_listed(names)}: {way}."
             for (frames, way), names in alike.items()
         ]
+        if any(closure_words(frames) for frames in set(model.frames.values()) - {"s5"}):
+            self._add_implied()
 
-    def shows(self, relation: str) -> bool:
-        """Whether its edges need no arrows of their own."""
+    def replaces(self, relation: str) -> bool:
+        """Whether its edges need no arrows."""
         return self._model.frames.get(relation) == "s5"
 
-    def _add_classes(self, name: str) -> None:
-        classes, placed = [], set[int]()
-        for state in self._states:
-            if state not in placed:
-                seen = self._relations[name].image([state], set()).intersection(self._states)
-                placed.update(seen)
-                classes.append(tuple(sorted(seen)))
-        classes = [members for members in classes if len(members) > 1 or len(classes) == 1]
+    def _add_classes(self, name: str) -> str:
+        """Returns how to read them."""
+        drawn = [tuple(filter(self._states.__contains__, it)) for it in classes(self._model, name)]
+        # A group for each state that is alone would only be in the way.
+        found = [members for members in drawn if len(members) > 1 or len(drawn) == 1]
         grouped = {state for members in self._groups for state in members}
-        if all(members in self._groups or grouped.isdisjoint(members) for members in classes):
-            self._ways[name] = "a state sees itself" + ", and all in its group" * bool(classes)
-            for members in classes:
+        if all(members in self._groups or grouped.isdisjoint(members) for members in found):
+            for members in found:
                 self._groups.setdefault(members, []).append(name)
-            return
-        self._ways[name] = "a state sees itself, and all that such lines connect it with"
-        for members in classes:
+            return "a state sees itself" + (" and all in its group" if found else " alone")
+        for members in found:
             for pair in combinations(members, 2) if self._is_small else pairwise(members):
                 self._lines[pair].append(name)
+        return "a state sees itself and all that its lines lead to"
 
-    def _implied(self, names: list[str]) -> dict[Pair, list[str]]:
+    def _outwards(self, lines: Pairs) -> Pairs:
+        """Graphviz puts a line's second end lower. All lines between two groups should agree."""
+        place = {state: index for index, state in enumerate(self._states)}
+        for members in self._groups:
+            place |= dict.fromkeys(members, min(place[state] for state in members))
+        return {
+            (v, w) if place[v] <= place[w] else (w, v): names for (v, w), names in lines.items()
+        }
+
+    def _add_implied(self) -> None:
+        pairs: Pairs = defaultdict(list)
         given = set(self._model.edges)
-        implied: dict[Pair, list[str]] = defaultdict(list)
-        for name in names if self._is_small else ():
-            for state in self._states:
-                for seen in sorted(self._relations[name].image([state], set())):
-                    if (name, state, seen) not in given:
-                        implied[state, seen].append(name)
-        is_drawn = self._is_small and len(implied) <= _ARROWS
-        for name in names:
-            axioms = AXIOMS[self._model.frames[name]]
-            properties = [word for axiom, word in _PROPERTIES.items() if axiom in axioms]
-            way = f"the {', '.join(properties)} closure of the arrows"
-            if not properties:
-                way = "each state has a successor"
-            elif not is_drawn:
-                way += "; what that adds is not drawn"
-            elif any(name in added for added in implied.values()):
-                way += ", which adds the dashed ones"
-            self._ways[name] = way
-        return implied if is_drawn else {}
+        for name, source, target in closed(self._model).edges if self._is_small else ():
+            if (name, source, target) not in given and not self.replaces(name):
+                pairs[source, target].append(name)
+        if not self._is_small or len(pairs) > _IMPLIED:
+            self.remarks.append("What the closure adds is not drawn.")
+        elif pairs:
+            self.implied = _arrows(pairs, "implied")
+            self.remarks.append("The closure adds the dashed arrows.")
+
+
+def _in_words(frames: str) -> str:
+    words = closure_words(frames)
+    return f"the {words} closure of the arrows" if words else "each state has a successor"
+
+
+def _arrows(pairs: Pairs, kind: str) -> list[Arrow]:
+    return [
+        Arrow(source, target, kind, (_listed(names),) if any(names) else ())
+        for (source, target), names in pairs.items()
+    ]
 
 
 def _listed(names: list[str]) -> str:

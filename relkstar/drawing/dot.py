@@ -56,6 +56,8 @@ def _graph(picture: Picture, for_layout: bool) -> Iterator[str]:
     roots = {box.id for box in picture.boxes if for_layout and "root" in box.tags}
     # Graphviz breaks cycles from the first node on, so the earliest clause comes out on top.
     yield from (_node(box, picture.shared) for box in sorted(picture.boxes))
+    if picture.groups:
+        yield "graph [newrank=true];"  # or an edge out of a group may run sideways through others
     yield from map(_cluster, picture.groups)
     for index, arrow in enumerate(picture.arrows):
         yield _edge(arrow, index, backwards=arrow.target in roots)

@@ -24,6 +24,8 @@ _CAPTION, _CAPTION_LINES = 90, 8
 _FORMULA, _LABEL = 60, 22  # the longest formula in a box, and on an arrow
 _TITLE = 150  # the longest input in a title, and the longest list of assumptions
 
+# No-break and wide spaces, and the joiners that Persian and Indic words are spelt with.
+_UNSEEN = "\u00a0\u202f\u3000\u200c\u200d"
 _SIGNS = {"evident": "✓", "refuted": "✗", "open": "?"}
 
 
@@ -49,7 +51,7 @@ def in_symbols(formula: str) -> str:
 
 
 def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else "\ufffd" for char in text)
+    return "".join(char if char.isprintable() or char in _UNSEEN else "\ufffd" for char in text)
 
 
 def ems(text: str) -> float:
@@ -86,7 +88,7 @@ def arrow_lines(arrow: Arrow) -> list[Line]:
 
 
 def caption_lines(picture: Picture) -> list[Line]:
-    note = picture.note.capitalize().replace(": ", ":\n").splitlines() if picture.note else []
+    note = f"{picture.note.capitalize()}.".replace(": ", ":\n").splitlines() if picture.note else []
     words = [*note, *(line for remark in picture.remarks for line in wrap(remark, _CAPTION))]
     if picture.shared:
         words.append(shared_heading(picture))

@@ -17,10 +17,13 @@ from relkstar.syntax.printer import TreePrinter
 
 
 def stored_model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
-    model, question = small_model(connection), read_problem(connection).question
-    atoms = names(question.read().tree, "atom") if model.is_trace else ()
+    question = read_problem(connection).question
+    statement = question.read()
+    picture = model_picture(
+        small_model(connection, statement), limit, names(statement.tree, "atom")
+    )
     lead = "A countermodel in {} of" if question.valid else "A model in {} of"
-    return model_picture(model, limit, atoms)._replace(title=title(lead, question))
+    return picture._replace(title=title(lead, question))
 
 
 def model_picture(model: Model, limit: int, atoms: Iterable[str] = ()) -> Picture:
@@ -35,21 +38,19 @@ def _states_picture(model: Model, limit: int) -> Picture:
     between = [
         Arrow(source, target, "edge", (relation,) if relation else ())
         for relation, source, target in model.edges
-        if source in states and target in states and not closure.shows(relation)
-    ]
+        if source in states and target in states and not closure.replaces(relation)
+    ] + closure.lines
     arrows = fewer_arrows(between, limit)
     hidden = Counter(v for _, v, w in model.edges if v not in states or w not in states)
     hidden.update(arrow.source for arrow in set(between) - set(arrows))
-    nominals = defaultdict(list)
-    for nominal, state in sorted(model.nominals.items()):
-        nominals[state].append(f"{{{nominal}}}")
+    nominals = model.names()
 
     boxes = []
     for state in states:
         box = _box(state, model.states[state], is_trace=False)
         tags = ["root"] if state == model.root else []
         footnotes = [f"{counted(hidden[state], 'edge')} not shown"] if hidden[state] else []
-        formulas = nominals[state] + box.formulas
+        formulas = [f"{{{name}}}" for name in nominals.get(state, ())] + box.formulas
         boxes.append(box._replace(tags=tags, formulas=formulas, footnotes=footnotes))
 
     note = None
@@ -59,7 +60,7 @@ def _states_picture(model: Model, limit: int) -> Picture:
             f"{len(model.edges) - hidden.total():,} of {counted(len(model.edges), 'edge')}: "
             "those nearest to the root"
         )
-    arrows += fewer_arrows(closure.arrows, limit)
+    arrows += closure.implied
     return Picture("A model", "state", boxes, arrows, note, closure.remarks, groups=closure.groups)
 
 
@@ -94,7 +95,7 @@ def _trace_picture(trace: Trace, limit: int, atoms: Iterable[str]) -> Picture:
     if max(len(trace.steps), len(rows)) > limit:
         note = (
             f"showing {len(steps):,} of {counted(len(trace.steps), 'step')} and {len(drawn):,} of "
-            f"{counted(len(rows), 'atom')}: the first steps, and first the atoms that change"
+            f"{counted(len(rows), 'atom')}: the earliest steps, and atoms that change before others"
         )
     timing = Timing(drawn, loop, is_whole=last <= limit)
     return Picture("A trace", "step", boxes, arrows, note, [remark], timing=timing)

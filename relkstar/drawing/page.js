@@ -72,6 +72,7 @@ let selected = null;
 
 function select(box) {
   selected = box;
+  catchUpWith(box);
   for (const other of boxes) nodeOf(other).classList.toggle("selected", other === box);
   const isUnsettled = nodeOf(box).classList.contains("unsettled");
   element("heading").textContent = `${noun} ${isUnsettled ? box.unsettled : box.heading}`;

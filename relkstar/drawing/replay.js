@@ -6,13 +6,12 @@ const last = events.length - 1;
 const slider = element("time");
 let now = last, player = null;
 
-const firstEvent = (test) => events.findIndex(test);
 const lives = boxes.map((box) => ({
   box,
-  born: firstEvent((event) => event.boxes.includes(box.id)),
-  settled: firstEvent((event) => event.settles && event.boxes.includes(box.id)),
+  born: events.findIndex((event) => event.boxes.includes(box.id)),
+  settled: events.findIndex((event) => event.settles && event.boxes.includes(box.id)),
 }));
-const arrowsBorn = arrows.map((_, index) => firstEvent((event) => event.arrows.includes(index)));
+const arrowsBorn = arrows.map((_, index) => events.findIndex((it) => it.arrows.includes(index)));
 
 function showEvent(number) {
   now = Math.min(Math.max(number, 0), last);
@@ -35,10 +34,15 @@ function showEvent(number) {
   element("event-text").replaceChildren(...withLinks(event.text));
 }
 
+// A search or a button may lead to a clause that is not there yet.
+function catchUpWith(box) {
+  const { born } = lives.find((life) => life.box === box);
+  if (now < born) showEvent(born);
+}
+
 function go(number) {
   showEvent(number);
-  const box = boxes.find((it) => it.id === events[now].boxes.at(-1));
-  visit(box);
+  visit(boxes.find((box) => box.id === events[now].boxes.at(-1)));
 }
 
 function pause() {

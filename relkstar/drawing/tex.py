@@ -15,12 +15,12 @@ _MATH = {
 _IN_FORMULAS = _MATH | {"*": "{}^{*}", "+": "{+}", ";": "{;}", "?": "{?}", " ": r"\ "}
 _IN_WORDS = {
     "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}",
+    "|": r"\textbar{}", '"': r"\textquotedbl{}",
     "'": r"\textquotesingle{}", "`": r"\textasciigrave{}", "«": r"\guillemotleft{}",
     "»": r"\guillemotright{}", " ": r"\ ",
     **{char: "\\" + char for char in "#$%&_{}"},
-    # After a line break these would be arguments, and doubled the last two would be ligatures.
-    **{char: "{" + char + "}" for char in "[]*"}, "-": "-{}", ",": ",{}",
+    **{char: rf"\mbox{{{char}}}" for char in "-,<>"},  # two in a row would be a ligature
+    "\ufffd": r"\fbox{?}",  # LuaTeX takes it for a fault in the file
 }  # fmt: skip
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"  # those that TeX has names for
 

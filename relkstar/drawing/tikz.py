@@ -8,7 +8,7 @@ from typing import Any
 from relkstar.drawing import tex, timing
 from relkstar.drawing.dot import to_dot
 from relkstar.drawing.graphviz import laid_out
-from relkstar.drawing.labels import Line, arrow_lines, box_lines, caption_lines, ems, printable
+from relkstar.drawing.labels import Line, arrow_lines, box_lines, caption_lines, ems
 from relkstar.drawing.picture import Arrow, Box, Picture
 from relkstar.errors import RelkstarError
 from relkstar.store.database import package_text
@@ -37,7 +37,6 @@ def to_tikz(picture: Picture) -> str:
         body.append(rf"\node[below] at {_at((left + right) / 2, top)} {lines};")
     body += _diagram(picture, layout) if picture.timing else _graph(picture, layout)
     return _Document(package_text("drawing", "picture.tex")).substitute(
-        title=printable(picture.title).replace("^^", "^ ^"),
         width=round(width) + 1,
         height=round(height) + 1,
         unit=_UNIT,
