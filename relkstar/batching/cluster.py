@@ -14,6 +14,7 @@ from relkstar.questions.question import UNKNOWN
 from relkstar.running.options import Options
 from relkstar.running.outcome import Outcome
 from relkstar.syntax.files import Problem
+from relkstar.version import __version__
 
 _CONNECT_SECONDS = 5
 
@@ -81,6 +82,7 @@ class _Job:
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.options = problem, options
+        self.version = __version__  # the client's
 
 
 def _import_dask() -> Any:
@@ -92,6 +94,8 @@ def _import_dask() -> Any:
 
 
 def _decide(job: _Job) -> Outcome:
+    if job.version != __version__:
+        raise RelkstarError(f"a worker has relkstar {__version__}, and the client {job.version}")
     worker = _import_dask().get_worker()
     task = worker.state.tasks[worker.get_current_task()]
     # Dask cannot stop a running task. It only marks it as cancelled once its client is gone.

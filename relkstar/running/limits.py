@@ -74,7 +74,8 @@ class Budget:
     @contextmanager
     def preempting(self) -> Iterator[None]:
         """Call `check` from a timer, for work that has no checks and writes nothing."""
-        if not hasattr(signal, "setitimer") or not _is_ours(signal.SIGALRM, signal.SIG_DFL):
+        is_free = hasattr(signal, "setitimer") and not signal.getitimer(signal.ITIMER_REAL)[0]
+        if not is_free or not _is_ours(signal.SIGALRM, signal.SIG_DFL):
             yield
             return
         armed = True

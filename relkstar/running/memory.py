@@ -1,12 +1,18 @@
 """How much memory a run has and may have, and giving it back afterwards."""
 
 import gc
+import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_CGROUPS, _CGROUP_ROOT = "/proc/self/cgroup", "/sys/fs/cgroup"
+# For each controller, the file with a group's limit. Version 2 has one, without a name.
+_CGROUP_LIMITS = {"": "memory.max", "memory": "memory.limit_in_bytes"}
 
+# Any thread may empty this: all that it does is to put off the freeing.
 _leftovers: list[object] = []
+_switching = threading.Lock()
 
 
 def resident() -> int:
@@ -20,22 +26,40 @@ def default_limit() -> int:
     import psutil
 
     available = [psutil.virtual_memory().total]
-    for path in _CGROUP_LIMITS:
+    for path in _limit_files():
         with suppress(OSError, ValueError), open(path) as limit:
             available.append(int(limit.read()))
     return int(min(available)) // 2
 
 
+def _limit_files() -> Iterator[str]:
+    """Those of the process's own control groups, and of all groups above them."""
+    groups = dict.fromkeys(_CGROUP_LIMITS, "")
+    with suppress(OSError, ValueError), open(_OWN_CGROUPS) as lines:
+        for line in lines:
+            _, controllers, group = line.rstrip("\n").split(":", 2)
+            groups.update(dict.fromkeys(controllers.split(","), group))
+    for controller, file in _CGROUP_LIMITS.items():
+        folders = groups[controller].split("/")
+        for depth in range(len(folders)):
+            yield os.path.join(_CGROUP_ROOT, controller, *folders[: depth + 1], file)
+
+
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A run makes millions of objects and keeps nearly all: collecting would only cost time."""
-    collecting = gc.isenabled()
-    gc.disable()
+    """A run makes millions of objects and keeps nearly all: collecting would only cost time.
+
+    Of runs that overlap, the first ends the pause, so that a busy server still collects.
+    """
+    with _switching:
+        collecting = gc.isenabled()
+        gc.disable()
     try:
         yield
     finally:
         if collecting:
-            gc.enable()
+            with _switching:
+                gc.enable()
 
 
 def free_later(leftover: object) -> None:

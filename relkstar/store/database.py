@@ -3,17 +3,28 @@
 import os
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Check, never_stop
 from relkstar.store import format1
-from relkstar.store.guards import DRAFT, LOGS, Mark, check_name, explained, remove, sole_writer
+from relkstar.store.guards import (
+    DRAFT,
+    LOGS,
+    Mark,
+    check_name,
+    check_sqlite,
+    explained,
+    read_only_uri,
+    remove,
+    sole_writer,
+)
 
 APPLICATION_ID = 0x524B2A21  # "RK*!"
 FORMAT = 2
 TABLEAU = Mark("tableau", APPLICATION_ID, FORMAT)
+RESULTS = Mark("results file", 0x524B2A42, 1)  # "RK*B"
 
 _CACHE_KIB = 256 * 1024
 _INSTRUCTIONS_BETWEEN_CHECKS = 100_000
@@ -35,21 +46,21 @@ def in_memory() -> sqlite3.Connection:
 
 
 @contextmanager
-def reading(path: str, check: Check = never_stop) -> Iterator[sqlite3.Connection]:
+def reading(
+    path: str, check: Check = never_stop, marks: Sequence[Mark] = (TABLEAU,)
+) -> Iterator[sqlite3.Connection]:
     """A read-only view of one moment of the file, even while a run writes to it."""
-    with explained(path), closing(open_read_only(path, check=check)) as connection:
+    with explained(path), closing(open_read_only(path, check, marks)) as connection:
         connection.execute("BEGIN")
         yield connection
 
 
 def open_read_only(
-    path: str, mark: Mark = TABLEAU, check: Check = never_stop
+    path: str, check: Check = never_stop, marks: Sequence[Mark] = (TABLEAU,)
 ) -> sqlite3.Connection:
-    from pathlib import Path
-
-    mark.check(path)
-    with explained(path), ExitStack() as on_failure:
-        connection = _connect(f"{Path(path).absolute().as_uri()}?mode=ro", uri=True)
+    marks[0].check(path, *marks[1:])
+    with explained(path), _blaming_the_log(path), ExitStack() as on_failure:
+        connection = _connect(read_only_uri(path), uri=True)
         on_failure.callback(connection.close)
         with stoppable(connection, check):
             (finding,) = connection.execute("PRAGMA quick_check(1)").fetchone()
@@ -152,12 +163,28 @@ def stoppable(connection: sqlite3.Connection, check: Check) -> Iterator[None]:
 
 
 def _connect(name: str, uri: bool = False) -> sqlite3.Connection:
+    check_sqlite()
     connection = sqlite3.connect(
         name, isolation_level=None, cached_statements=256, uri=uri, check_same_thread=False
     )
     connection.execute("PRAGMA temp_store = MEMORY")
     connection.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
     return connection
+
+
+@contextmanager
+def _blaming_the_log(path: str) -> Iterator[None]:
+    """For a file whose header could be read."""
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if "readonly" not in str(error) and "unable to open" not in str(error):
+            raise
+        raise RelkstarError(
+            f"{path} is from a run that has not ended or was killed, so SQLite needs its -wal and "
+            "-shm files, and may not read or make them in that folder: copy the file, with its "
+            "-wal file if it has one, to a folder that you can write to"
+        ) from None
 
 
 def _supplement(connection: sqlite3.Connection) -> None:

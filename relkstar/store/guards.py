@@ -4,6 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError
@@ -12,7 +13,13 @@ from relkstar.errors import RelkstarError
 LOGS = ("-wal", "-shm", "-journal")
 LOCK, DRAFT = "-relkstar-lock", "-relkstar-draft"
 
-_MAGIC = b"SQLite format 3\0"
+_OLDEST_SQLITE = (3, 30)
+_MAGIC_BYTES, _HEADER_BYTES = 16, 100
+# What SQLite says about a file whose pages, tables or rows are not as they were written.
+_DAMAGE = (
+    "malformed", "not a database", "unsupported file format", "no such table", "no such column",
+    "no column named", "were supplied", "constraint failed", "mismatch", "decode",
+)  # fmt: skip
 
 
 class Mark(NamedTuple):
@@ -26,31 +33,82 @@ class Mark(NamedTuple):
         connection.execute(f"PRAGMA application_id = {self.application_id}")
         connection.execute(f"PRAGMA user_version = {self.format}")
 
-    def check(self, path: str) -> None:
-        """Read the header as bytes: SQLite would be free to repair a file that is not ours."""
+    def check(self, path: str, *others: "Mark") -> None:
+        """Refuse a file that has neither this mark nor one of the others."""
         check_name(path)
+        foreign = f"not a relkstar {' or '.join(mark.noun for mark in (self, *others))}"
         if os.path.exists(path) and not os.path.isfile(path):
-            raise RelkstarError(f"{path} is not a relkstar {self.noun}: it is not a regular file")
-        with explained(path), open(path, "rb") as file:
-            header = file.read(100)
-        if not header.startswith(_MAGIC):
-            cause = "not an SQLite database" if header else "empty"
-            raise RelkstarError(f"{path} is not a relkstar {self.noun}: the file is {cause}")
-        if len(header) < 100:
+            raise RelkstarError(f"{path} is {foreign}: it is not a regular file")
+        with explained(path):
+            size, header = os.path.getsize(path), _header(path)
+        if header is None:
+            cause = "not an SQLite database" if size else "empty"
+            raise RelkstarError(f"{path} is {foreign}: the file is {cause}")
+        if size < _HEADER_BYTES:
             raise RelkstarError(f"{path} is damaged: it ends inside its header")
-        if int.from_bytes(header[68:72], "big") != self.application_id:
+        application_id, version = header
+        newest = {mark.application_id: mark.format for mark in (self, *others)}.get(application_id)
+        if newest is None:
             raise RelkstarError(
-                f"{path} is an SQLite database, but not a relkstar {self.noun}. "
+                f"{path} is an SQLite database, but {foreign}. "
                 "sqlite-utils or the sqlite3 shell can query it"
             )
-        version = int.from_bytes(header[60:64], "big")
-        if version > self.format:
+        if version > newest:
             raise RelkstarError(
-                f"{path} has format {version}, which is newer than this relkstar's {self.format}: "
+                f"{path} has format {version}, which is newer than this relkstar's {newest}: "
                 "upgrade relkstar"
             )
         if version < 1:
             raise RelkstarError(f"{path} is damaged: it has no format version")
+
+
+def is_database(path: str) -> bool:
+    with explained(path):
+        return os.path.isfile(path) and _header(path) is not None
+
+
+def _header(path: str) -> tuple[int, int] | None:
+    """The application id and the format, if it is a database.
+
+    Only SQLite may open one: closing it as bytes would drop the locks of all our connections to
+    it. As `immutable`, a file that may not be ours is neither locked nor repaired.
+    """
+    if os.path.getsize(path) < _MAGIC_BYTES:
+        return None
+    with closing(sqlite3.connect(read_only_uri(path) + "&immutable=1", uri=True)) as connection:
+        try:
+            # This lets the header count more pages than there are, as it may during a write.
+            connection.execute("PRAGMA writable_schema = ON")
+            (application_id,) = connection.execute("PRAGMA application_id").fetchone()
+            return application_id, connection.execute("PRAGMA user_version").fetchone()[0]
+        except sqlite3.DatabaseError as error:
+            if "not a database" in str(error):
+                return None
+            raise
+
+
+def read_only_uri(path: str) -> str:
+    from pathlib import Path
+
+    return f"{Path(path).absolute().as_uri()}?mode=ro"
+
+
+@cache
+def check_sqlite() -> None:
+    """Refuse a library that would fail on our SQL."""
+    lack = "is too old" if sqlite3.sqlite_version_info < _OLDEST_SQLITE else None
+    with closing(sqlite3.connect(":memory:")) as probe:
+        try:
+            probe.execute("SELECT * FROM json_each('[]')")
+        except sqlite3.OperationalError:
+            lack = lack or "was built without them"
+    if lack:
+        raise RelkstarError(
+            "relkstar needs SQLite {}.{} or later, with the JSON functions, ".format(
+                *_OLDEST_SQLITE
+            )
+            + f"and this Python's SQLite {sqlite3.sqlite_version} {lack}"
+        )
 
 
 def check_name(path: str) -> None:
@@ -98,8 +156,10 @@ def explained(path: str) -> Iterator[None]:
             message = "another program has locked the file"
         elif "readonly" in message or "unable to open" in message:
             message += "; check the permissions of the file and of its folder"
-        else:
+        elif any(sign in message for sign in _DAMAGE):
             message = f"the file is damaged ({message})"
+        else:
+            message = f"SQLite {sqlite3.sqlite_version} failed: {message}"
         raise RelkstarError(f"{path}: {message}") from None
 
 
