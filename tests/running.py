@@ -63,14 +63,14 @@ def wait_for(condition: Callable[[], Found | None]) -> Found:
     return found
 
 
-def on_terminal(*arguments: object, until: str) -> str:
-    """What the command writes to a terminal on standard error, up to the expected text."""
+def on_terminal(*arguments: object, until: str, stream: str = "stderr") -> str:
+    """What the command writes to a terminal on that stream, up to the expected text."""
     import pty
     import select
 
     screen, terminal = pty.openpty()
     shown = ""
-    with started(*arguments, stderr=terminal):
+    with started(*arguments, **{stream: terminal}):
         os.close(terminal)
         while until not in shown:
             assert select.select([screen], [], [], PATIENCE)[0], shown

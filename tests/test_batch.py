@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 import pytest
-from running import ENDLESS, ENVIRONMENT, PATIENCE, invoke, on_terminal, started, wait_for
+from running import ENDLESS, ENVIRONMENT, PATIENCE, invoke, on_terminal, run, started, wait_for
 
 import relkstar
 from relkstar import RelkstarError
@@ -52,6 +52,11 @@ def stored(query: str) -> list[tuple[Any, ...]]:
         return connection.execute(query).fetchall()
 
 
+def change(statement):
+    with closing(sqlite3.connect("r.db")) as connection, connection:
+        connection.execute(statement)
+
+
 def workers(parent: int | None = None) -> list[psutil.Process]:
     found = []
     for child in psutil.Process(parent).children():
@@ -79,7 +84,6 @@ def test_files_and_folders() -> None:
     Path("all/binary").write_bytes(bytes(100))
     results = relkstar.batch(["all", Path("all/b/same"), "missing"], jobs=2)
     assert [(result.name, result.verdict) for result in results] == [
-        ("README.md", "error"),
         ("binary", "error"),
         ("all/a/same:1", "sat"),
         ("all/a/same:2", "unsat"),
@@ -90,7 +94,39 @@ def test_files_and_folders() -> None:
     ]
     assert not workers()
     with pytest.raises(RelkstarError, match="a batch keeps none"):
-        results[2].model()
+        results[1].model()
+
+
+def test_documents_in_a_folder_are_skipped_unless_they_are_named():
+    write("all/f", "p")
+    for name in ("README", "readme-first.txt", "LICENSE.txt", "notes.md.gz"):
+        write(f"all/{name}", "Problems")
+    done = invoke("batch", "all", "-j1", "--results=r.db")
+    assert (done.exit_code, done.stdout) == (0, "SAT     f:1\n") and "all/README" in done.stderr
+    assert [record["name"] for record in batch("all", "all/README")] == ["f:1", "README:1"]
+
+    change(f"UPDATE results SET path = '{Path('all/README').resolve()}', position = 0")
+    skipped("all")
+    assert stored("SELECT position FROM results") == [(1,)]
+
+
+def test_formulas_from_memory():
+    texts = ["p &\n~p", "p q", "", "f", "<>p"]
+    results = relkstar.batch(write("f", "false"), formulas=iter(texts), results="r.db", jobs=1)
+    assert [(result.name, result.verdict) for result in results] == [
+        ("f:1", "unsat"),
+        ("formula:1", "unsat"),
+        ("formula:2", "error"),
+        ("formula:3", "error"),
+        ("formula:4", "sat"),
+        ("formula:5", "sat"),
+    ]
+    (again,) = relkstar.batch(formulas=texts[0], results="r.db")
+    assert again.to_dict() == results[1].to_dict()
+    assert relkstar.batch(formulas=[]) == []
+    for arguments in ({}, {"formulas": [1]}, {"formulas": 1}):
+        with pytest.raises(TypeError, match="formula"):
+            relkstar.batch(**arguments)
 
 
 def test_lines_summary_and_status() -> None:
@@ -124,6 +160,44 @@ def test_only_what_changed_is_done_again() -> None:
     assert skipped("f", "--valid") == [False, False]
     assert skipped("f", "--valid", "--search=paper") == [False, False]
     assert sorted(path.name for path in Path().iterdir()) == ["f", "r.db"]
+
+
+def test_only_a_verified_result_satisfies_verify():
+    assert skipped(write("f", "p")) + skipped("f", "--verify") == [False, False]
+    assert skipped("f", "--verify") + skipped("f") == [True, True]
+
+
+def test_a_rejected_verdict_is_an_error_and_is_not_kept(monkeypatch):
+    lie = "import relkstar.driver as d; f = d.has_model; d.has_model = lambda t: f(t) and False; "
+    with monkeypatch.context() as patch:
+        patch.setattr(pool, "_PROGRAM", lie + pool._PROGRAM)
+        patch.setenv("PYTHONPATH", ENVIRONMENT["PYTHONPATH"])
+        done = invoke("batch", write("f", "p"), "--verify", "--results=r.db")
+    assert (done.exit_code, done.stdout) == (1, "ERROR   f:1\n") and "is rejected" in done.stderr
+    assert skipped("f", "--verify") == [False]
+
+
+def test_a_skipped_result_keeps_its_notes_and_statistics():
+    arguments = (write("f", "p"), "--assume=false", "--results=r.db", "--stats")
+    (first,), (again,) = batch(*arguments), batch(*arguments)
+    assert first["notes"] and again == {**first, "skipped": True}
+    assert f"note: problem 1 of f: {first['notes'][0]}" in invoke("batch", *arguments).stderr
+
+
+def test_each_logic_is_a_question_of_its_own():
+    logics = ("k", "kt", "kt,a=s5", "ltl", "ltlf")
+    assert len({digest(Problem("", "p", "native"), Options(logic=one)) for one in logics}) == 5
+
+
+@pytest.mark.skip(reason="the readers have one reading as yet")
+def test_an_old_result_is_decided_again_only_if_its_text_reads_differently():
+    for name, formula in (("same", "p & ~q"), ("case", "p & ~P"), ("chain", "p -> q -> r")):
+        write(name, "sos(formulas).", f"{formula}.", "end_of_list.")
+    skipped("same", "case", "chain")
+    change("UPDATE results SET verdict = 'sat', statistics = json_remove(statistics, '$.run')")
+    assert skipped("same", "case", "chain") == [True, False, False]
+    assert stored("SELECT name FROM results WHERE verdict = 'unsat'") == [("case:1",)]
+    assert skipped("same", "case", "chain") == [True, True, True]
 
 
 def test_equal_names_are_kept_apart() -> None:
@@ -250,6 +324,12 @@ def test_a_cluster_stops_working_for_a_killed_batch(scheduler: str) -> None:
     with started("batch", write("f", ENDLESS), "--scheduler", scheduler):
         worker = busy_worker()
     assert wait_for(lambda: has_ended(worker))
+
+
+def test_a_cluster_of_another_version_is_refused(scheduler, monkeypatch):
+    monkeypatch.setattr("relkstar.batching.cluster.__version__", "0.0.1")
+    done = run("batch", write("f", "p"), "--scheduler", scheduler)
+    assert (done.returncode, done.stdout) == (2, "") and "has relkstar 0.0.1" in done.stderr
 
 
 def test_an_unreachable_scheduler(monkeypatch: pytest.MonkeyPatch) -> None:

@@ -5,12 +5,15 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import click
 import pytest
 from running import ENDLESS, ENVIRONMENT, ROOT, invoke, run
 
+from relkstar import driver
 from relkstar.cli import cli
+from relkstar.running import run as run_module
 
 COMMANDS = cli.list_commands(click.Context(cli))
 
@@ -47,7 +50,7 @@ def test_one_problem_gives_one_word(
 def test_several_problems_are_named_and_a_bad_one_does_not_stop_the_rest() -> None:
     done = invoke("decide", "-f", "three")
     assert done.stdout == "SAT     three:1\nERROR   three:2\nUNSAT   three:3\n"
-    assert done.exit_code == 2 and "three:2: line 2" in done.stderr
+    assert done.exit_code == 2 and "error: problem 2 of three: line 2" in done.stderr
 
 
 def test_only_verdicts_start_at_the_margin() -> None:
@@ -70,6 +73,106 @@ def test_a_second_file_is_not_dropped() -> None:
 def test_an_s4_model_says_how_to_read_its_edges() -> None:
     assert "closure" in invoke("decide", "<>p", "--model", "--logic=s4").stdout
     assert "closure" not in invoke("decide", "<>p", "--model").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "output", "status"),
+    [
+        (["p", "--expect=sat"], "SAT\n", 0),
+        (["p", "--expect=unsat"], "SAT\n", 1),
+        (["false", "--expect=SAT"], "UNSAT\n", 1),
+        (["p", "--expect=valid"], "INVALID\n", 1),
+        (["p", "--expect=invalid", "--valid"], "INVALID\n", 0),
+        (["p | ~p", "--expect=valid"], "VALID\n", 0),
+        ([ENDLESS, "--expect=unsat", "--max-clauses=5"], "UNKNOWN\n", 3),
+        (["-f", "two", "--expect=unsat", "--max-clauses=5"], "UNKNOWN two:1\nSAT     two:2\n", 1),
+        (["-f", "three", "--expect=sat"], "SAT     three:1\nERROR   three:2\nUNSAT   three:3\n", 2),
+        (["-f", "lwb", "--expect=invalid"], "INVALID\n", 0),
+        (["-f", "lwb", "--expect=sat", "--why"], "", 2),
+        (["p", "--expect=sat", "--valid"], "", 2),
+        (["p", "--expect=sat", "--exit-code"], "", 2),
+    ],
+    ids=lambda value: str(value)[-30:],
+)
+def test_expect(arguments, output, status):
+    Path("two").write_text(f"{ENDLESS}\np")
+    Path("lwb").write_text("benchmark formulas k_x.txt\nbegin\n1: p0\nend\n")
+    done = invoke("decide", *arguments)
+    assert (done.stdout, done.exit_code) == (output, status)
+    assert status != 1 or "was expected" in done.stderr
+
+
+@pytest.mark.parametrize("keep", [[], ["--db=x.db"]])
+@pytest.mark.parametrize(("formula", "word"), [("<>*p & ~p", "SAT"), ("<>*p & []*~p", "UNSAT")])
+def test_verify_stops_a_wrong_verdict(formula, word, keep, monkeypatch):
+    arguments = ("decide", formula, "--verify", "--force", *keep)
+    done = invoke(*arguments)
+    assert (done.stdout, done.exit_code) == (f"{word}\n", 0)
+
+    monkeypatch.setattr(
+        run_module,
+        "driver",
+        SimpleNamespace(**{**vars(driver), "has_model": lambda _: word == "UNSAT"}),
+    )
+    done = invoke(*arguments, "--exit-code", "--model", "--why")
+    assert (done.stdout, done.exit_code) == ("", 1) and "is rejected" in done.stderr
+    record = json.loads(invoke(*arguments, "--json").stdout)
+    assert (record["verdict"], record["reason"]) == ("error", "rejected")
+
+
+def test_notes_go_to_standard_error_and_into_json():
+    done = invoke("decide", "-f", "-", "--assume=q & ~q", "--json", input="p\nq")
+    (note,) = json.loads(done.stdout.splitlines()[1])["notes"]
+    assert "assumptions contradict" in note and f"note: problem 2 of stdin: {note}" in done.stderr
+    done = invoke("decide", "p", "--assume=q & ~q")
+    assert (done.stdout, done.stderr) == ("UNSAT\n", f"note: {note}\n")
+
+
+NASTY = "a\x1b]0;title\x07\nSAT\x9b\r"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["decide", "-f", NASTY, "--stats", "--max-clauses=1"],
+        ["decide", "-f", NASTY + "missing"],
+        ["decide", "p", NASTY],
+        ["decide", "<>p", "--max-clauses=1", "--db", NASTY + ".db"],
+        ["batch", NASTY, NASTY + "missing", "-j1"],
+        ["verify", NASTY],
+        ["sql", "t.db", f"SELECT * FROM `{NASTY}`"],
+        ["sql", "t.db", f"SELECT name AS `{NASTY}` FROM problem"],
+        ["ask", "t.db", NASTY + "missing"],
+        ["draw", "t.db", "-o", NASTY],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_names_reach_the_terminal_without_control_characters(arguments):
+    Path(NASTY).write_text("p\np q\n<>p\n")
+    invoke("decide", "-f", NASTY, "--index=1", "--db=t.db")
+    shown = invoke(*arguments).output
+    assert r"a\x1b]0;title\x07\nSAT\x9b\r" in shown
+    assert shown.replace("\n", "").isprintable() and "\nSAT\\" not in shown
+
+
+def test_a_syntax_error_keeps_its_caret():
+    assert invoke("decide", "p q").stderr.endswith("\n  p q\n    ^\n")
+
+
+def test_on_windows_only_file_names_are_expanded():
+    program = (
+        "import os, types, click.core, relkstar.cli.options as options; from relkstar import cli; "
+        "click.core.os = options.os = types.SimpleNamespace(**{**vars(os), 'name': 'nt'}); "
+        "cli.main()"
+    )
+
+    def on_windows(*arguments):
+        command = [sys.executable, "-c", program, *arguments]
+        return subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True).stdout
+
+    Path("ap").write_text("p")  # which the pattern [a]p matches
+    assert on_windows("decide", "[a]p", "--valid", "--assume", "p") == "VALID\n"
+    assert on_windows("batch", "a*", "-j1") == "SAT     ap:1\n"
 
 
 def test_json() -> None:

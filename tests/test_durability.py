@@ -1,19 +1,25 @@
 """A tableau's file: killed runs, full disks, other users, and files that are not ours."""
 
+import os
 import random
 import shutil
 import sqlite3
+import subprocess
+import sys
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
-from running import ENDLESS, invoke, run, started, wait_for
+from running import ENDLESS, ROOT, invoke, run, started, wait_for
 
 import relkstar
 from benchmarks.families import counter, counter_overflow
 from relkstar import RelkstarError
+from relkstar.store import database, guards
 from relkstar.store.guards import DRAFT, LOCK
 
 
@@ -145,6 +151,89 @@ def test_odd_names(name: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -
     assert relkstar.resume(name).verdict == "sat" and is_alone(tmp_path / name)
     monkeypatch.chdir(tmp_path.parent)
     assert relkstar.verify(result)
+
+
+def test_reading_leaves_the_locks_of_this_process_alone(db):
+    relkstar.decide("p", db=db)
+    intruder = f"import sqlite3; sqlite3.connect({str(db)!r}, 0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect(db)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        assert count(db) == 1 and relkstar.verify(db) and guards.is_database(str(db))
+        done = subprocess.run([sys.executable, "-c", intruder], capture_output=True, text=True)
+    assert "database is locked" in done.stderr
+
+
+@contextmanager
+def read_only(folder):
+    """The superuser may write anywhere, and so steps down."""
+    for path in (*folder.iterdir(), folder):
+        path.chmod(0o555)
+    user = os.geteuid()
+    os.seteuid(user or 65534)
+    try:
+        yield
+    finally:
+        os.seteuid(user)
+        folder.chmod(0o755)
+
+
+@pytest.mark.parametrize("logs", [("-wal", "-shm"), ("-wal",), ()])
+def test_a_killed_runs_file_in_a_read_only_folder(logs, db):
+    relkstar.decide("p", db=db)
+    with TemporaryDirectory() as folder, database.writing(str(db)) as writer:
+        writer.execute("UPDATE problem SET name = 'only in the log'")
+        for suffix in ("", *logs):
+            shutil.copy(f"{db}{suffix}", folder)
+        assert count(db) == 1  # This imports all that is needed.
+        with read_only(Path(folder)):
+            done = invoke("sql", Path(folder, db.name), "SELECT name FROM problem")
+    assert ("only in the log" if len(logs) == 2 else "a folder that you can write") in done.output
+
+
+def test_an_error_that_is_not_about_the_file_is_not_called_damage(db):
+    relkstar.decide("p", db=db)
+    with (
+        pytest.raises(RelkstarError, match="failed: too many terms") as caught,
+        database.reading(str(db)) as connection,
+    ):
+        connection.execute(" UNION ".join(["SELECT 1"] * 100_000))
+    assert "damaged" not in str(caught.value).replace(str(db), "")
+
+
+class WithoutJson(sqlite3.Connection):
+    def execute(self, query, *values):
+        return super().execute(query.replace("json_each", "absent"), *values)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("sqlite_version_info", (3, 29, 0), "is too old"),
+        ("connect", partial(sqlite3.connect, factory=WithoutJson), "was built without them"),
+    ],
+)
+def test_an_unfit_sqlite_is_refused(name, value, cause, db, monkeypatch):
+    relkstar.decide("p", db=db)
+    guards.check_sqlite.cache_clear()
+    monkeypatch.setattr(sqlite3, name, value)
+    for done in (invoke("decide", "p"), invoke("verify", db)):
+        assert done.exit_code == 2 and "needs SQLite 3.30" in done.stderr and cause in done.stderr
+
+
+@pytest.mark.parametrize("name", ["s4.db", "open_learning.db"])
+def test_no_reading_command_changes_a_file_of_format_1(name, db, tmp_path_factory):
+    before = (ROOT / "tests" / "format1" / name).read_bytes()
+    db.write_bytes(before)
+    for command, *more in [
+        ["why"],
+        ["sql", "SELECT * FROM pass, reading"],
+        ["ask", "mine(Name) <= pass(_, Name)"],
+        ["draw", "-o", tmp_path_factory.mktemp("pictures") / "x.dot"],
+    ]:
+        assert invoke(command, db, *more).exit_code == 0
+    for command in ("verify", "model"):
+        assert (invoke(command, db).exit_code == 0) == (name == "s4.db")
+    assert db.read_bytes() == before and is_alone(db)
 
 
 def overwrite_a_page(db: Path) -> None:

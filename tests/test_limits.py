@@ -4,14 +4,18 @@ import gc
 import json
 import signal
 import sqlite3
+import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, product
 from pathlib import Path
 
 import pytest
 from running import ENDLESS, PATIENCE, on_terminal, pigeonhole, run, started, wait_for
 
 import relkstar
+from benchmarks.families import counter, counter_overflow
 from relkstar import driver
 from relkstar.errors import Stop
 from relkstar.running import memory
@@ -96,6 +100,25 @@ def test_memory_is_limited_by_default(monkeypatch: pytest.MonkeyPatch) -> None:
     assert relkstar.decide(ENDLESS).reason == "max-memory"
 
 
+@pytest.mark.parametrize(
+    ("line", "file"),
+    [
+        ("0::/jobs/one", "jobs/one/memory.max"),
+        ("0::/jobs/one", "jobs/memory.max"),
+        ("0::/hidden/by/the/container", "memory.max"),
+        ("4:memory:/jobs/one", "memory/jobs/memory.limit_in_bytes"),
+    ],
+)
+def test_the_limit_of_any_enclosing_control_group_counts(line, file, tmp_path, monkeypatch):
+    files = {"jobs/one/memory.max": "max", "jobs/other/memory.max": "2", file: "4096\n"}
+    for name, content in {**files, "own": f"1:cpu:/jobs/other\n{line}\n"}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    monkeypatch.setattr(memory, "_OWN_CGROUPS", str(tmp_path / "own"))
+    monkeypatch.setattr(memory, "_CGROUP_ROOT", str(tmp_path))
+    assert memory.default_limit() == 2048
+
+
 def test_memory_that_the_system_refuses(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(driver, "decide", lambda *_, **__: bytes(2**62))
     assert relkstar.decide("p").reason == "max-memory"
@@ -141,6 +164,44 @@ def test_limits_hold_outside_the_main_thread() -> None:
     thread.start()
     thread.join(PATIENCE)
     assert results[0].reason == "timeout"
+
+
+def test_a_callers_alarm_keeps_running():
+    signal.alarm(10 * PATIENCE)
+    relkstar.decide("p", timeout=PATIENCE)
+    assert signal.alarm(0) > 0
+
+
+@pytest.fixture
+def threads():
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-4)
+    with ThreadPoolExecutor(4) as pool:
+        yield pool
+    sys.setswitchinterval(interval)
+
+
+def test_threads_decide_at_once(threads, tmp_path):
+    def is_right(number, family, search, engine):
+        formula, expected = family(2)
+        db = tmp_path / f"{number}.db" if number % 3 == 0 else None
+        result = relkstar.decide(formula, search=search, engine=engine, db=db, verify=True)
+        return result.verdict == expected
+
+    jobs = product([counter, counter_overflow], ["paper", "learning"], ["sql", "pydatalog"])
+    assert all(threads.map(is_right, count(), *zip(*jobs, strict=True)))
+    assert gc.isenabled()
+
+
+@pytest.mark.skip(reason="a result in memory has no lock yet")
+def test_threads_share_one_result(threads):
+    result = relkstar.decide(counter(6)[0])
+    calls = [
+        lambda: len(relkstar.sql(result, "SELECT * FROM readable_clause")) == result.clauses,
+        lambda: len(relkstar.ask(result, "mine(Id) <= clause(Id, _, _, _)")) == result.clauses,
+        lambda: relkstar.verify(result),
+    ]
+    assert all(threads.map(lambda call: call(), calls * 4))
 
 
 def test_a_closed_pipe_is_quiet(tmp_path: Path) -> None:

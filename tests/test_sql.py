@@ -14,9 +14,11 @@ import threading
 from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
+from types import MappingProxyType
 
 import pytest
 from click.testing import CliRunner
+from running import PATIENCE, ROOT, on_terminal, started
 
 import relkstar
 from relkstar.cli import cli
@@ -265,7 +267,65 @@ def test_ctrl_c_stops_a_query(source, run, endless):
     assert relkstar.ask(source, "mine(X) <= refuted(X)") == [{"X": 3}]
 
 
+def test_parameters_stay_values(source):
+    query = "SELECT id, :text AS text FROM clause WHERE kind = :kind"
+    values = MappingProxyType({"kind": "clashed", "text": "'; --"})
+    assert relkstar.sql(source, query, values) == [{"id": 3, "text": "'; --"}]
+    assert relkstar.sql(source, "SELECT ? + ? AS sum", parameters=[1, 2]) == [{"sum": 3}]
+    for bad in ([], [object()], [2**70], ["\udc80"]):
+        with pytest.raises(RelkstarError) as caught:
+            relkstar.sql(source, "SELECT ?", bad)
+        assert "damaged" not in str(caught.value)
+    with pytest.raises(TypeError, match="parameters"):
+        relkstar.sql(source, "SELECT ?", "p")
+
+
+def test_a_results_file_can_be_queried():
+    results = ROOT / "tests" / "format1" / "results.db"
+    assert column(results, "SELECT verdict FROM results ORDER BY position") == ["sat", "unsat"]
+    assert "did you mean results" in command("sql", results, "SELECT * FROM result").output
+    assert "read-only" in command("sql", results, "DELETE FROM results").output
+
+
+def test_format_1_has_the_later_tables(tmp_path):
+    db = shutil.copy(ROOT / "tests" / "format1" / "s4.db", tmp_path)
+    assert column(db, "SELECT name, version FROM pass, reading") == ["starred_steps", 1]
+    assert relkstar.ask(db, "pass(_, Name) & (Name != 'pass') & reading(Version)") == [
+        {"Name": "starred_steps", "Version": 1}
+    ]
+    with pytest.raises(RelkstarError, match="read-only"):
+        relkstar.sql(db, "DELETE FROM pass")
+    with closing(relkstar.resume(db).database) as opened:
+        assert list(opened.query("SELECT * FROM reading")) == [{"version": 1}]
+
+
+def test_rules_may_keep_a_name_that_a_later_table_took(source):
+    assert relkstar.ask(source, "settled(Clause) <= refuted(Clause)") == [{"Clause": 3}]
+    assert relkstar.ask(source, "settled(Clause, _) & refuted(Clause)") == [{"Clause": 3}]
+
+
 # Output
+
+
+@pytest.mark.parametrize("options", [(), ("--json",), ("--csv",)])
+def test_rows_are_printed_as_they_are_found(figure2, options):
+    endless = "WITH n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n"
+    with started("sql", figure2, endless, *options) as process:
+        assert any("5000" in line for line in process.stdout)
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait(PATIENCE)) == ("", 141)
+
+
+def test_a_short_answer_that_fails_is_not_printed(figure2):
+    done = command("sql", figure2, "SELECT json(CASE id WHEN 5 THEN '{' END) FROM clause", "--json")
+    assert (done.exit_code, done.stdout) == (2, "")
+
+
+def test_csv_on_a_terminal_escapes_control_characters(figure2):
+    assert r"\x1b[2J" in on_terminal(
+        "sql", figure2, "SELECT char(27) || '[2J!' AS a", "--csv", until="!", stream="stdout"
+    )
+
 
 ODD = "SELECT 1 AS a, x'00ff' AS a, NULL AS a_2, '007' AS b, '=1+1' AS c, -9e999 AS d"
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from relkstar.api.arguments import Asking, Path, as_optional_path, as_path, checked_options, taking
 from relkstar.api.result import Result
 from relkstar.running.options import check_positive, check_type
+from relkstar.running.outcome import Outcome
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -15,23 +16,39 @@ if TYPE_CHECKING:
 
 @taking(Asking)
 def batch(
-    paths: Path | Iterable[Path],
+    paths: Path | Iterable[Path] | None = None,
     *,
+    formulas: Iterable[str] | None = None,
     jobs: int | None = None,
     results: Path | None = None,
     scheduler: str | None = None,
     **options: "Unpack[Asking]",
 ) -> list[Result]:
-    """Decide all problems of files and folders, each in a worker process under its own limits."""
-    from relkstar.batching.dispatch import run
+    """Decide all problems of files and folders, and then the `formulas`.
 
-    check_type("paths", paths, str, os.PathLike, Iterable)
+    Each is decided in a worker process, under its own limits. A bad one gets the verdict "error".
+    """
+    from relkstar.batching.dispatch import run
+    from relkstar.batching.sources import Formulas, Source, find_files
+
+    if paths is None and formulas is None:
+        raise TypeError("batch needs paths, or formulas=")
+    check_type("paths", paths, str, os.PathLike, Iterable, NoneType)
+    check_type("formulas", formulas, Iterable, NoneType)
     check_positive("jobs", jobs, int)
     check_type("scheduler", scheduler, str, NoneType)
+    texts = [formulas] if isinstance(formulas, str) else list(() if formulas is None else formulas)
+    for text in texts:
+        check_type("a formula", text, str)
     checked = checked_options(Asking, options)
-    several = [paths] if isinstance(paths, str | os.PathLike) else paths
-    names = [as_path("a path", path) for path in several]
-    found: list[Result] = []
     file = as_optional_path("results", results)
-    run(names, checked, jobs, file, scheduler, lambda outcome, _: found.append(Result(outcome)))
-    return found
+    files, documents = ([], []) if paths is None else find_files(_names(paths), file)
+    sources: list[Source] = [*files, Formulas(texts)] if texts else [*files]
+    found: list[Outcome] = []
+    run(sources, documents, checked, jobs, file, scheduler, lambda one, _: found.append(one))
+    return list(map(Result, found))
+
+
+def _names(paths: Path | Iterable[Path]) -> list[str]:
+    several = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return [as_path("a path", path) for path in several]

@@ -1,18 +1,30 @@
 """The calls that query a tableau."""
 
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from relkstar.api.result import Source, reading
 from relkstar.running.options import check_type
 
 
-def sql(source: Source, query: str) -> list[dict[str, Any]]:
-    """The rows of a read-only SQL query."""
-    from relkstar.querying.sql import run_query
+def sql(
+    source: Source, query: str, parameters: Sequence[object] | Mapping[str, object] = ()
+) -> list[dict[str, Any]]:
+    """The rows of a read-only SQL query on a tableau, or on a results file.
+
+    `parameters` has a value for each `?` in turn, or for each `:name`.
+    """
+    from relkstar.querying.sql import reading_any, run_query
 
     check_type("query", query, str)
-    with reading(source) as connection:
-        return run_query(connection, query).records()
+    check_type("parameters", parameters, list, tuple, Mapping)
+    if isinstance(source, str | os.PathLike):
+        opened = reading_any(os.fsdecode(source))
+    else:
+        opened = reading(source)
+    with run_query(opened, query, parameters) as rows:
+        return list(rows.records())
 
 
 def ask(source: Source, rules: str) -> list[dict[str, Any]]:
@@ -21,4 +33,4 @@ def ask(source: Source, rules: str) -> list[dict[str, Any]]:
 
     check_type("rules", rules, str)
     with reading(source) as connection:
-        return run_rules(connection, rules).records()
+        return list(run_rules(connection, rules).records())

@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Protocol
 
 from relkstar.batching.local import Machine
-from relkstar.batching.sources import Source, find_sources
+from relkstar.batching.sources import File, Source
 from relkstar.batching.table import Place, Table, digest, open_table
 from relkstar.errors import RelkstarError
 from relkstar.running.options import Options
@@ -40,7 +40,8 @@ class Workers(Protocol):
 
 
 def run(
-    paths: Sequence[str],
+    sources: Sequence[Source],
+    documents: Sequence[File],
     options: Options,
     jobs: int | None,
     results: str | None,
@@ -48,13 +49,15 @@ def run(
     receive: Receiver,
     progress: Progress | None = None,
 ) -> None:
+    """The `documents` are not read. A results file may still have them as errors."""
     options.check_assumptions()
-    sources = find_sources(paths, results)
     with ExitStack() as stack:
         workers = stack.enter_context(closing(_workers(options, jobs, scheduler)))
         table = None
         if results is not None:
             table = stack.enter_context(open_table(results, workers.options))
+            for document in documents:
+                table.drop_fault(document.key)
         _Batch(workers, table, receive, progress).run(sources)
 
 
@@ -87,7 +90,7 @@ class _Batch:
         self._found_all = False
         self._next_tick = 0.0
 
-    def run(self, sources: list[Source]) -> None:
+    def run(self, sources: Sequence[Source]) -> None:
         try:
             for source in sources:
                 for entry in self._hand_out(source):
@@ -109,11 +112,14 @@ class _Batch:
         path, options = source.key, self._workers.options
         count, fault = 0, None
         try:
-            problems = list(source.problems(options.format, options.logic))
+            problems = list(source.problems(options))
         except RelkstarError as error:
             problems, fault = [], Outcome(source.name, ERROR, message=str(error))
         for count, problem in enumerate(problems, 1):
-            yield self._start(problem, Place(path, count))
+            if isinstance(problem, Outcome):
+                yield self._finish(_Entry(Place(path, count)), problem)
+            else:
+                yield self._start(problem, Place(path, count))
         if self._table:
             self._table.keep_only(path, count)
         if fault:
@@ -124,7 +130,7 @@ class _Batch:
         self._bytes_ahead += entry.size
         if self._table:
             entry.place = place._replace(question=digest(problem, self._workers.options))
-            if stored := self._table.done(entry.place, problem.name):
+            if stored := self._table.done(entry.place, problem):
                 entry.skipped = True
                 return self._finish(entry, stored)
         future = self._workers.submit(problem)

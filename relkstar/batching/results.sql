@@ -7,8 +7,8 @@ CREATE TABLE results (
     seconds REAL NOT NULL,
     clauses INTEGER NOT NULL,
     links INTEGER NOT NULL,
-    statistics TEXT NOT NULL,   -- a JSON object
-    path TEXT NOT NULL,         -- the problem's file, from the root of the file system
+    statistics TEXT NOT NULL,   -- a JSON object; its "run" has the reading, --verify and the notes
+    path TEXT NOT NULL,         -- the problem's file, from the root of the file system; or - or formula
     position INTEGER NOT NULL,  -- its place in the file, from 1; 0 for a fault of the whole file
     question TEXT NOT NULL,     -- a SHA-256 of the formula, its format, and what was asked of it
     search TEXT NOT NULL,

@@ -1,4 +1,4 @@
-"""From files and folders to problems."""
+"""From files, folders and texts to problems."""
 
 import os
 import re
@@ -7,17 +7,21 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError
+from relkstar.running.inputs import TYPED
+from relkstar.running.options import Options
+from relkstar.running.outcome import ERROR, Outcome
 from relkstar.store.guards import DRAFT, LOCK, LOGS
-from relkstar.syntax.files import Problem, read_problems
+from relkstar.syntax.files import Problem, read_formula, read_problems
 
 # Prose would be read line by line, and each line of one word would be a satisfiable formula.
 _DOCUMENT = re.compile(
-    r"(readme|licen[cs]e|copying|changelog|makefile)(\.\w+)?|.*\.(md|rst|html|csv|tsv|json|py|sh)",
+    r"((readme|licen[cs]e|copying|changelog|makefile)(\.\w+)?|readme[-_.].*"
+    r"|.*\.(md|rst|html|csv|tsv|json|py|sh))(\.(gz|bz2|xz))?",
     re.IGNORECASE,
 )
 
 
-class Source(NamedTuple):
+class File(NamedTuple):
     path: str
     name: str  # the base name, or the path if another file has that base name too
     fault: str | None = None  # why it is not even read
@@ -27,32 +31,61 @@ class Source(NamedTuple):
         """The same from every working directory."""
         return self.path if self.path == "-" else _storable(os.path.realpath(self.path))
 
-    def problems(self, format: str, logic: str | None) -> Iterator[Problem]:
+    def problems(self, options: Options) -> Iterator[Problem | Outcome]:
         if self.fault:
             raise RelkstarError(self.fault)
-        for position, problem in enumerate(read_problems(self.path, format, logic=logic), 1):
+        problems = read_problems(self.path, options.format, logic=options.logic)
+        for position, problem in enumerate(problems, 1):
             yield problem._replace(name=f"{self.name}:{position}")
 
 
-def find_sources(paths: Sequence[str], results: str | None) -> list[Source]:
-    """Each file once. The results file is no input, even if it lies among them."""
+class Formulas(NamedTuple):
+    """Texts from memory. Each is one problem, or else an error in its place."""
+
+    texts: Sequence[str]
+    name: str = TYPED
+    key: str = TYPED
+
+    def problems(self, options: Options) -> Iterator[Problem | Outcome]:
+        for position, text in enumerate(self.texts, 1):
+            name = f"{self.name}:{position}"
+            try:
+                yield read_formula(text, options.format, options.logic)._replace(name=name)
+            except RelkstarError as error:
+                yield Outcome(name, ERROR, message=str(error))
+
+
+Source = File | Formulas
+
+
+def find_files(paths: Sequence[str], results: str | None) -> tuple[list[File], list[File]]:
+    """Each file once, and apart from those the documents that lie in the folders.
+
+    The results file is no input, even if it lies among them.
+    """
     if not paths or not all(paths) or any("\0" in path for path in paths):
         raise RelkstarError("a batch needs the names of files or folders")
     own = ("", *LOGS, LOCK, DRAFT) if results else ()
     seen = {os.path.realpath(results or "") + suffix for suffix in own}
     faults: dict[str, str | None] = {}
+    documents: dict[str, File] = {}
     for given in paths:
-        for path, fault in _walk(given) if os.path.isdir(given) else [(given, None)]:
-            if (real := os.path.realpath(path)) not in seen:
+        is_folder = os.path.isdir(given)
+        for path, fault in _walk(given) if is_folder else [(given, None)]:
+            real = os.path.realpath(path)
+            if is_folder and _DOCUMENT.fullmatch(_base_name(path)):
+                documents[real] = File(path, _storable(path))
+            elif real not in seen:
                 seen.add(real)
                 faults[path] = fault
     if not faults:
         raise RelkstarError(f"there are no files to decide in {', '.join(paths)}")
+    skipped = [document for real, document in documents.items() if real not in seen]
     uses = Counter(map(_base_name, faults))
     return [
-        Source(path, _storable(path if uses[_base_name(path)] > 1 else _base_name(path)), fault)
+        File(path, _storable(path if uses[_base_name(path)] > 1 else _base_name(path)), fault)
         for path, fault in faults.items()
-    ]
+    ], skipped
 
 
 def _walk(top: str) -> Iterator[tuple[str, str | None]]:
@@ -62,12 +95,7 @@ def _walk(top: str) -> Iterator[tuple[str, str | None]]:
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         for name in sorted(name for name in files if not name.startswith(".")):
             path = os.path.join(folder, name)
-            if not os.path.isfile(path):
-                yield path, "not a regular file"
-            elif _DOCUMENT.fullmatch(name):
-                yield path, "no problem file, to judge by its name; give its path to have it read"
-            else:
-                yield path, None
+            yield path, None if os.path.isfile(path) else "not a regular file"
     for error in unreadable:
         yield error.filename, error.strerror
 

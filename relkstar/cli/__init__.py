@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from relkstar.cli.status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
+from relkstar.cli.terminal import tell, visible
 from relkstar.errors import RelkstarError
 from relkstar.version import __version__
 
@@ -44,16 +45,18 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except click.UsageError as error:
+            raise click.UsageError(visible(error.format_message()), error.ctx) from None
         except BrokenPipeError:
             ctx.exit(BROKEN_PIPE)
         except (RelkstarError, OSError) as error:
-            click.echo(f"error: {error}", err=True)
+            tell(f"error: {error}")
             ctx.exit(BAD_INPUT)
         except MemoryError:
-            click.echo("error: out of memory", err=True)
+            tell("error: out of memory")
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
+            tell("interrupted")
             ctx.exit(INTERRUPTED)
 
 
@@ -71,7 +74,8 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     try:
-        cli(prog_name="relkstar")
+        # Formulas are full of *, ? and ~, which click would expand on Windows.
+        cli(prog_name="relkstar", windows_expand_args=False)
     except SystemExit as end:
         for stream in (sys.stdout, sys.stderr):
             with suppress(OSError, AttributeError):

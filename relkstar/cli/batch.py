@@ -5,16 +5,18 @@ from typing import Any
 
 import click
 
-from relkstar.cli.options import json_option, question_options, run_options, stats_option
+from relkstar.cli.options import expanded, json_option, question_options, run_options, stats_option
 from relkstar.cli.report import Report
+from relkstar.cli.terminal import tell
 from relkstar.running.options import Options
 from relkstar.running.outcome import Outcome
 
 _VERDICTS = ("sat", "unsat", "valid", "invalid", "unknown", "error")
+_DOCUMENTS_NAMED = 5
 
 
 @click.command()
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, callback=expanded)
 @click.option(
     "-j",
     "--jobs",
@@ -49,6 +51,7 @@ def batch(
     relkstar batch problems/ --timeout 10 --results results.db
     """
     from relkstar.batching.dispatch import run
+    from relkstar.batching.sources import find_files
 
     report = Report(as_json, stats)
     report.several = True
@@ -66,12 +69,18 @@ def batch(
         line += f": {', '.join(counts)}" if counts else ""
         line += f" ({skipped:,} skipped, as {results} has them)" if skipped else ""
         report.progress.clear()
-        click.echo(line, err=True)
+        tell(line)
 
     with report.of_command("batch"):
         checked = Options(**options).checked()
+        files, documents = find_files(paths, results)
+        if documents:
+            names = ", ".join(document.name for document in documents[:_DOCUMENTS_NAMED])
+            names += ", ..." * (len(documents) > _DOCUMENTS_NAMED)
+            tell(f"note: skipped as documents, unless given by their own paths: {names}")
         try:
-            run(paths, checked, jobs, results, scheduler, receive, report.progress.of_batch)
+            progress = report.progress.of_batch
+            run(files, documents, checked, jobs, results, scheduler, receive, progress)
         except KeyboardInterrupt:
             summarise()
             raise

@@ -6,6 +6,7 @@ import click
 
 from relkstar.cli.options import json_option, question_options, run_options, stats_option, together
 from relkstar.cli.report import Report
+from relkstar.questions.question import INVALID, SAT, UNSAT, VALID
 from relkstar.running import inputs, runs
 from relkstar.running.options import Options
 from relkstar.running.outcome import Outcome
@@ -36,6 +37,11 @@ _report_options = together(
 @run_options
 @click.option("--db", metavar="PATH", help="Keep the tableau in this SQLite file.")
 @click.option("--force", is_flag=True, help="Let --db replace an existing file.")
+@click.option(
+    "--expect",
+    type=click.Choice((SAT, UNSAT, VALID, INVALID), case_sensitive=False),
+    help="Exit with 1 on the opposite verdict. To expect valid or invalid is to ask --valid.",
+)
 @_report_options
 def decide(
     formula: str | None,
@@ -58,6 +64,11 @@ def decide(
         raise click.UsageError("Give either a FORMULA or -f FILE.")
     if index is not None and file is None:
         raise click.UsageError("--index needs -f FILE.")
+    if flags["expect"] and flags["exit_code"]:
+        raise click.UsageError("--expect and --exit-code both set the exit status: give one.")
+    if flags["expect"] in (SAT, UNSAT) and flags["valid"]:
+        raise click.UsageError("With --valid, --expect takes valid or invalid.")
+    flags["valid"] |= flags["expect"] in (VALID, INVALID)
     report = _take_report(flags)
     progress = report.progress.of_run
     with report.of_command(file or inputs.TYPED):

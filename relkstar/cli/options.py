@@ -1,5 +1,6 @@
 """The options that several commands share. They arrive under the names of `Options`."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -19,6 +20,19 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def expanded(context: click.Context, _: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
+    """A callback for a list of files. On Windows the shell leaves `*` and `~` to the program."""
+    if os.name != "nt":
+        return given
+    from glob import glob
+
+    def matches(path: str) -> list[str]:
+        whole = os.path.expanduser(os.path.expandvars(path))
+        return [path] if os.path.exists(path) else sorted(glob(whole, recursive=True)) or [whole]
+
+    return tuple(match for path in given for match in matches(path))
 
 
 question_options = together(

@@ -6,16 +6,20 @@ import math
 import os
 import sys
 from collections.abc import Callable
+from itertools import chain, islice
 
 import click
 
 from relkstar.cli.options import json_option, together
+from relkstar.cli.terminal import visible
 from relkstar.errors import RelkstarError
-from relkstar.querying.sql import Rows, run_query
+from relkstar.querying.sql import Rows, reading_any, run_query
 from relkstar.store import database
 
 # One long text should not push the next column out of sight in every row.
 _WIDEST_COLUMN = 80
+# These set the widths of a table. Later ones are printed as they are found.
+_FIRST_ROWS = 1000
 # A spreadsheet would run a text that starts with one of these.
 _SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
@@ -29,7 +33,7 @@ _output_options = together(
 @click.argument("query")
 @_output_options
 def sql(db: str, query: str, as_json: bool, as_csv: bool) -> None:
-    """Run a read-only SQL query on a tableau.
+    """Run a read-only SQL query on a tableau, or on the results file of a batch.
 
     Start with the views readable_clause, readable_link, readable_claim and readable_lemma:
 
@@ -37,9 +41,10 @@ def sql(db: str, query: str, as_json: bool, as_csv: bool) -> None:
       relkstar sql x.db "SELECT * FROM readable_clause WHERE status = 'refuted'"
     """
     show = _printer(as_json, as_csv)
-    with database.reading(db) as connection:
-        rows = run_query(connection, query)
-    show(rows)
+    with run_query(reading_any(db), query) as rows:
+        # A short answer is printed whole, or not at all if the query fails.
+        found = iter(rows.rows)
+        show(rows._replace(rows=chain(list(islice(found, _FIRST_ROWS)), found)))
 
 
 @click.command()
@@ -82,37 +87,45 @@ def _rules_text(rules: str) -> str:
 def _printer(as_json: bool, as_csv: bool) -> Callable[[Rows], None]:
     if as_json and as_csv:
         raise click.UsageError("choose one of --json and --csv")
-    return _print_json if as_json else _print_csv if as_csv else _print_table
+
+    def show(rows: Rows) -> None:
+        (_print_json if as_json else _print_csv if as_csv else _print_table)(rows)
+        sys.stdout.flush()  # while a closed pipe or a full disk can still be reported
+
+    return show
 
 
 def _print_json(rows: Rows) -> None:
     records = ({key: _plain(value) for key, value in row.items()} for row in rows.records())
-    click.echo("[" + ",\n ".join(map(json.dumps, records)) + "]")
+    sys.stdout.write("[")
+    for number, record in enumerate(records):
+        sys.stdout.write(",\n " * (number > 0) + json.dumps(record))
+    sys.stdout.write("]\n")
 
 
 def _print_csv(rows: Rows) -> None:
+    show = _visible if sys.stdout.isatty() else _plain
+
     def cell(value: object) -> object:
         runs = isinstance(value, str) and value.startswith(_SPREADSHEET_FORMULA)
-        return f"'{value}" if runs else _plain(value)
+        return show(f"'{value}" if runs else value)
 
     # With this line end, older versions of csv would leave a lone carriage return unquoted.
     plain = csv.writer(sys.stdout, lineterminator="\n")
     quoted = csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    for row in (rows.keys(), *rows.rows):
+    for row in chain([rows.keys()], rows.rows):
         has_return = any(isinstance(value, str) and "\r" in value for value in row)
         (quoted if has_return else plain).writerow(map(cell, row))
 
 
 def _print_table(rows: Rows) -> None:
-    header, *body = ([_visible(value) for value in row] for row in (rows.columns, *rows.rows))
+    body = ([_visible(value) for value in row] for row in rows.rows)
+    header, first = list(map(visible, rows.columns)), list(islice(body, _FIRST_ROWS))
     widths = [
-        min(_WIDEST_COLUMN, max(map(len, cells))) for cells in zip(header, *body, strict=True)
+        min(_WIDEST_COLUMN, max(map(len, cells))) for cells in zip(header, *first, strict=True)
     ]
-    lines = (
-        "  ".join(map(str.ljust, cells, widths)).rstrip()
-        for cells in (header, ["-" * width for width in widths], *body)
-    )
-    click.echo("\n".join(lines))
+    for cells in chain([header, ["-" * width for width in widths]], first, body):
+        sys.stdout.write("  ".join(map(str.ljust, cells, widths)).rstrip() + "\n")
 
 
 def _plain(value: object) -> object:
@@ -123,8 +136,4 @@ def _plain(value: object) -> object:
 
 
 def _visible(value: object) -> str:
-    """One line, without characters that a terminal would obey."""
-    text = "" if value is None else str(_plain(value))
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return "" if value is None else visible(str(_plain(value)))

@@ -1,6 +1,7 @@
 """What `decide`, `resume` and `batch` print."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,11 +11,12 @@ import click
 
 from relkstar.api.result import Result
 from relkstar.cli import status
-from relkstar.cli.terminal import ProgressLine
+from relkstar.cli.terminal import ProgressLine, echo, tell, visible
 from relkstar.errors import INTERRUPTED, MAX_CLAUSES, MAX_MEMORY, TIMEOUT, RelkstarError
 from relkstar.running.outcome import ERROR, REJECTED, Outcome
 
 _WITH_MODEL = ("sat", "invalid")
+_OPPOSITES = {"sat": "unsat", "unsat": "sat", "valid": "invalid", "invalid": "valid"}
 _ENDINGS = {
     TIMEOUT: "stopped by --timeout",
     MAX_CLAUSES: "stopped by --max-clauses",
@@ -33,9 +35,10 @@ class Report:
         model: bool = False,
         why: bool = False,
         exit_code: bool = False,
+        expect: str | None = None,
     ) -> None:
         self._as_json, self._stats, self._model, self._why = as_json, stats, model, why
-        self._exit_code = exit_code
+        self._exit_code, self._expect = exit_code, expect
         self.several = False  # whether each verdict needs its problem's name
         self.verdicts: Counter[str] = Counter()
         self.progress = ProgressLine()
@@ -56,10 +59,12 @@ class Report:
 
     def show(self, result: Outcome, **more: Any) -> None:
         self.progress.clear()
+        if self._expect and result.verdict in _OPPOSITES:
+            result = _compared(result, self._expect)
         self.verdicts[result.verdict] += 1
         self._rejected |= result.reason == REJECTED
         for note in result.notes:
-            _note(f"note: {result.name}: {note}" if self.several else f"note: {note}")
+            tell(f"note: {_place(result)}: {note}" if self.several else f"note: {note}")
         if self._as_json:
             click.echo(json.dumps({**self._record(result), **more}))
         else:
@@ -71,10 +76,12 @@ class Report:
         if self._rejected:
             return status.REJECTED
         code = status.of_verdicts(set(self.verdicts))
+        if self._expect and self.verdicts[_OPPOSITES[self._expect]] and code != status.BAD_INPUT:
+            return status.REJECTED
         if not self._exit_code or code != status.DECIDED:
             return code
         if self.several:
-            _note("note: --exit-code gives 10 or 20 only for one problem: use --index")
+            tell("note: --exit-code gives 10 or 20 only for one problem: use --index")
             return code
         return status.HAS_MODEL if self.verdicts.keys() & _WITH_MODEL else status.HAS_NO_MODEL
 
@@ -90,15 +97,15 @@ class Report:
 
     def _print(self, result: Outcome) -> None:
         if self.several:
-            click.echo(f"{result.verdict.upper():7} {result.name}")
+            click.echo(f"{result.verdict.upper():7} {visible(result.name)}")
         elif result.verdict != ERROR:
             click.echo(result.verdict.upper())
         if result.verdict == ERROR:
-            message = str(result.message).removeprefix(f"{result.name}: ")
-            _note(f"error: {result.name}: {message}")
+            is_named = str(result.message).startswith(f"{result.name}: ")  # as a whole file's is
+            tell("error: " + ("" if is_named else f"{_place(result)}: ") + str(result.message))
         elif result.reason:
             ending = _ENDINGS.get(result.reason, result.reason)
-            _note(": ".join(filter(None, (result.name, ending, result.message))))
+            tell(": ".join(filter(None, (_place(result), ending, result.message))))
         if self._model and result.verdict in _WITH_MODEL:
             self._detail(Result(result).model())
         if self._explains(result):
@@ -106,7 +113,7 @@ class Report:
             self._detail(explanation)
             leads_on = explanation.to_dict()["not_shown"] or result.reason
             if leads_on and not isinstance(result.tableau, str):
-                _note("note: to go on, first keep the tableau with --db DB")
+                tell("note: to go on, first keep the tableau with --db DB")
         if self._stats and result.verdict != ERROR:
             figures = {
                 "clauses": result.clauses,
@@ -114,16 +121,28 @@ class Report:
                 **(result.statistics or {}),
             }
             listed = ", ".join(f"{name} {value}" for name, value in figures.items())
-            _note(f"{result.name}: {result.seconds:.3f} s, {listed}")
+            tell(f"{_place(result)}: {result.seconds:.3f} s, {listed}")
 
     def _explains(self, result: Outcome) -> bool:
-        return self._why and result.clauses > 0 and not result.interrupted
+        return (
+            self._why and result.clauses > 0 and not (result.interrupted or result.verdict == ERROR)
+        )
 
     def _detail(self, detail: object) -> None:
         """Among several problems, only the lines with verdicts start at the margin."""
         margin = "    " if self.several else ""
-        click.echo(margin + str(detail).replace("\n", "\n" + margin))
+        echo(margin + str(detail).replace("\n", "\n" + margin))
 
 
-def _note(text: str) -> None:
-    click.echo(text, err=True)
+def _place(result: Outcome) -> str:
+    """In a message, the name `file:3` would pass for a line of the file."""
+    return re.sub(r"(?s)^(.*):(\d+)\Z", r"problem \2 of \1", result.name)
+
+
+def _compared(result: Outcome, expected: str) -> Outcome:
+    if result.verdict == _OPPOSITES[expected]:
+        return result._replace(notes=(*result.notes, f"{expected.upper()} was expected"))
+    if result.verdict != expected:
+        message = f"its file asks for validity, so --expect takes valid or invalid, not {expected}"
+        return result._replace(verdict=ERROR, message=message)
+    return result

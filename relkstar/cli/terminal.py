@@ -1,12 +1,32 @@
-"""One line on a terminal, rewritten while long work goes on."""
+"""What reaches a terminal: text that it cannot take for commands, and a line of progress."""
 
 import os
+import re
 import sys
 
 import click
 
 _QUIET_SECONDS = 0.5
 _BAR_WIDTH = 30
+_EXCERPT = r"\n(  .*)\n( *\^+)$"  # the end of a syntax error
+
+
+def visible(text: str) -> str:
+    """One line, without characters that a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def echo(text: object) -> None:
+    """To standard output. Line breaks stay, so a name that may hold one needs `visible` first."""
+    click.echo("\n".join(map(visible, str(text).split("\n"))))
+
+
+def tell(message: str) -> None:
+    """A note or an error, to standard error. It is one line, but for an excerpt with a caret."""
+    lines = filter(None, re.split(_EXCERPT, message))
+    click.echo("\n".join(map(visible, lines)), err=True)
 
 
 class ProgressLine:

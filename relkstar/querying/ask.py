@@ -1,5 +1,6 @@
 """A user's own Datalog rules and query over the stored relations."""
 
+import re
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,10 +15,12 @@ from relkstar.errors import RelkstarError
 from relkstar.logic.tree import never_stop
 from relkstar.querying.sql import Rows, interruptible, stored_relations, suggestion
 
+LATER_TABLES = ("reading", "pass", "fresh", "round", "settled")
+
 
 def run_rules(connection: sqlite3.Connection, rules: str) -> Rows:
     """The answers to the query, in order. Without a query: all facts of the last rule's head."""
-    program = parse(dedent(rules))
+    program = parse(_without_keyword(dedent(rules)))
     query, columns = _query(program)
     relations = Relations(connection)
     _check_relations(program, relations)
@@ -38,6 +41,12 @@ def run_rules(connection: sqlite3.Connection, rules: str) -> Rows:
             return Rows(columns, connection.execute(f"{distinct} ORDER BY {order}").fetchall())
     except (sqlite3.Error, MemoryError) as error:
         raise RelkstarError(f"cannot run the rules: {str(error) or 'out of memory'}") from None
+
+
+def _without_keyword(rules: str) -> str:
+    """Python's parser would refuse the relation `pass`. Spelt with a long s, it is that name."""
+    text_or_keyword = r"""('[^'\n]*'|"[^"\n]*")|\bpass\b"""
+    return re.sub(text_or_keyword, lambda found: found[1] or "paſs", rules)
 
 
 def _query(program: Program) -> tuple[Rule, list[str]]:
@@ -68,7 +77,8 @@ def _check_relations(program: Program, relations: Relations) -> None:
     stored = stored_relations(relations.connection)
     defined: dict[str, list[str]] = {}
     for rule in program.rules:
-        if rule.head.relation in stored:
+        # Rules that were written for format 1 may have used the names of the later tables.
+        if rule.head.relation in stored and rule.head.relation not in LATER_TABLES:
             raise RelkstarError(
                 f"{rule.head.relation} is a stored relation, and rules cannot add to it: "
                 "give yours another name"
@@ -79,10 +89,10 @@ def _check_relations(program: Program, relations: Relations) -> None:
     for rule in (*program.rules, *program.queries):
         atoms += (*rule.body, *rule.negated)
     for name, terms in atoms:
-        if name in stored:
-            columns = [column.strip('"') for column in relations[name].arguments]
-        elif name in defined:
+        if name in defined:
             columns = defined[name]
+        elif name in stored:
+            columns = [column.strip('"') for column in relations[name].arguments]
         else:
             raise RelkstarError(f"unknown relation {name}; {suggestion(name, [*stored, *defined])}")
         if len(terms) != len(columns):

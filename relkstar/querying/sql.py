@@ -1,12 +1,16 @@
-"""A user's own SQL on a tableau, which it cannot change."""
+"""A user's own SQL on a tableau or a results file, which it cannot change."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from relkstar.errors import RelkstarError
+from relkstar.store import database
+from relkstar.store.format1 import is_format1
+
+Parameters = Sequence[object] | Mapping[str, object]  # for each ? in turn, or for each :name
 
 _READING = {
     sqlite3.SQLITE_SELECT,
@@ -30,7 +34,7 @@ _INSTRUCTIONS_BETWEEN_SIGNALS = 100_000
 
 class Rows(NamedTuple):
     columns: list[str]
-    rows: list[tuple[Any, ...]]
+    rows: Iterable[tuple[Any, ...]]
 
     def keys(self) -> list[str]:
         """The columns under distinct names: a second `id` is `id_2`."""
@@ -43,33 +47,54 @@ class Rows(NamedTuple):
             keys.append(key)
         return keys
 
-    def records(self) -> list[dict[str, Any]]:
+    def records(self) -> Iterator[dict[str, Any]]:
         keys = self.keys()
-        return [dict(zip(keys, row, strict=True)) for row in self.rows]
+        return (dict(zip(keys, row, strict=True)) for row in self.rows)
 
 
-def run_query(connection: sqlite3.Connection, query: str) -> Rows:
-    """The rows of one statement. Whatever it says, it leaves the connection as it was."""
+def reading_any(path: str) -> AbstractContextManager[sqlite3.Connection]:
+    return database.reading(path, marks=(database.TABLEAU, database.RESULTS))
+
+
+@contextmanager
+def run_query(
+    source: AbstractContextManager[sqlite3.Connection], query: str, parameters: Parameters = ()
+) -> Iterator[Rows]:
+    """The rows of one statement, as they are found. The caller's errors are not the source's."""
+    with closing(_stream(source, query, parameters)) as stream:
+        yield Rows(list(next(stream)), stream)
+
+
+def _stream(
+    source: AbstractContextManager[sqlite3.Connection], query: str, parameters: Parameters
+) -> Generator[tuple[Any, ...]]:
+    """The columns, then the rows. Whatever the query says, it leaves the connection as it was."""
     from sqlite_utils import Database
 
-    database = Database(connection, recursive_triggers=False, execute_plugins=False)
-    try:
-        query.encode()  # Python 3.10 would blame a lone surrogate on the query's type
-        with (
-            _read_only(connection),
-            interruptible(connection),
-            closing(database.execute(query)) as cursor,
-        ):
-            if cursor.description is None:
-                raise RelkstarError("there is no query: give a statement such as SELECT")
-            return Rows([column[0] for column in cursor.description], cursor.fetchall())
-    except (sqlite3.Error, sqlite3.Warning, ValueError, MemoryError) as error:
-        raise RelkstarError(_complaint(connection, error)) from None
+    values = dict(parameters) if isinstance(parameters, Mapping) else parameters
+    with source as connection:
+        opened = Database(connection, recursive_triggers=False, execute_plugins=False)
+        try:
+            query.encode()  # Python 3.10 would blame a lone surrogate on the query's type
+            with (
+                _read_only(connection),
+                interruptible(connection),
+                closing(opened.execute(query, values)) as cursor,
+            ):
+                if cursor.description is None:
+                    raise RelkstarError("there is no query: give a statement such as SELECT")
+                yield tuple(column[0] for column in cursor.description)
+                yield from cursor
+        except (sqlite3.Error, sqlite3.Warning, ValueError, OverflowError, MemoryError) as error:
+            raise RelkstarError(_complaint(connection, error)) from None
 
 
 def stored_relations(connection: sqlite3.Connection) -> list[str]:
-    query = "SELECT name FROM main.sqlite_master WHERE type IN ('table', 'view') ORDER BY name"
-    return [name for (name,) in connection.execute(query)]
+    """With those that a tableau of format 1 has as temporary tables."""
+    query = "SELECT name FROM main.sqlite_master WHERE type IN ('table', 'view')"
+    if is_format1(connection):
+        query += " UNION SELECT name FROM sqlite_temp_master WHERE type = 'table'"
+    return sorted(name for (name,) in connection.execute(query))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -133,7 +158,7 @@ def _complaint(connection: sqlite3.Connection, error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "the query ran out of memory"
     if isinstance(error, UnicodeError):
-        return "the query is not valid Unicode text"
+        return "the query or a parameter is not valid Unicode text"
     message = str(error)
     if message.startswith("cannot VACUUM"):  # SQLite's own objection comes before the authorizer's
         return "queries are read-only, so this statement is not allowed"
