@@ -13,11 +13,16 @@ import pytest
 from click.testing import CliRunner
 
 import relkstar
+from relkstar.api.result import reading
 from relkstar.cli import cli
+from relkstar.drawing.replay import replay
 from relkstar.drawing.svg import to_svg
+from relkstar.drawing.tableau import tableau_picture
 from relkstar.errors import RelkstarError
+from relkstar.rules.pruning import Pruner
 
 FIGURE_2 = "[]*(<>*p & <>*~p)"
+LOOP = "<>+p & []*~p & <>q"
 CHAIN = "<>" * 200 + "p"
 MARKUP = r"""</script><img src=x onerror="document.title='run'">&amp;\N$data]]>--> """ + "\x01\\"
 
@@ -31,7 +36,7 @@ def figure2(tmp_path_factory):
 
 @pytest.fixture
 def with_markup(tmp_path):
-    """No name can hold markup, but a file from someone else can."""
+    """In a file from someone else, even text that is not quoted can be markup."""
     path = tmp_path / "markup.db"
     relkstar.decide("<a>p & q", db=path)
     with closing(sqlite3.connect(path)) as connection, connection:
@@ -140,6 +145,14 @@ def test_a_huge_clause_is_abridged_around_its_clash(draw):
     assert "p1500, ¬p1500" in dot and re.search(r"… 1,9\d\d more", dot)
 
 
+def test_what_all_clauses_share_is_stated_once(draw):
+    result = relkstar.decide("<>" * 12 + "p", assume=["law"], search="paper")
+    dot, _ = draw(result)
+    assert len(nodes(dot)) == result.clauses > 10
+    assert re.search("also has:</TD></TR><TR><TD>(law, □⁺law|□⁺law, law)<", dot)
+    assert dot.count("□⁺law") == 1
+
+
 def test_too_many_links_are_left_out(draw):
     result = relkstar.decide(" & ".join(f"<a{number}>p" for number in range(300)), search="paper")
     dot, note = draw(result)
@@ -211,6 +224,41 @@ def test_the_command(figure2, tmp_path):
     result = CliRunner().invoke(cli, [*arguments, "--max-clauses", "2"])
     assert (result.exit_code, result.stdout) == (0, "")
     assert result.stderr.startswith("note: showing 2 of 7 clauses")
+
+
+# The replay
+
+
+@pytest.mark.parametrize("search", ["paper", "learning", "complete", "abstract"])
+@pytest.mark.parametrize("formula", [FIGURE_2, LOOP, "<>q & (<>(p & []false & <>p) | <>*~q)"])
+@pytest.mark.parametrize("limit", [3, 60])
+def test_the_replay_passes_through_what_the_run_did(monkeypatch, formula, search, limit):
+    seen, prune = [], Pruner.prune
+
+    def watched(pruner, *arguments):
+        prune(pruner, *arguments)
+        queries = (
+            "SELECT id FROM link",
+            "SELECT clause FROM refuted UNION SELECT clause FROM evident",
+        )
+        seen.append([{id for (id,) in pruner._connection.execute(query)} for query in queries])
+
+    monkeypatch.setattr(Pruner, "prune", watched)
+    with reading(relkstar.decide(formula, search=search)) as connection:
+        picture = tableau_picture(connection, limit, None, explained=False)
+        events = replay(connection, picture).events
+
+    arrows, settled, replayed = [], set(), [([], set())]
+    for event in events:
+        arrows += event.arrows
+        settled = settled.union(event.boxes if event.settles else ())
+        replayed.append(
+            ([picture.arrows[i].link for i in arrows if picture.arrows[i].link], settled)
+        )
+    boxes, links = {box.id for box in picture.boxes}, {arrow.link for arrow in picture.arrows}
+    assert seen and all((sorted(its & links), done & boxes) in replayed for its, done in seen)
+    assert sorted(arrows) == list(range(len(picture.arrows)))
+    assert {box for event in events for box in event.boxes} == boxes
 
 
 # The page
@@ -309,6 +357,88 @@ def test_a_cut_page_says_so_and_starts_at_a_readable_size(show):
     assert "60 of 201 clauses" in page.inner_text("#note")
     root = page.locator("#box-1").bounding_box()
     assert root["height"] > 30 and 0 < root["y"] < page.viewport_size["height"]
+
+
+def on_stage(page):
+    """As it looks: the status that each visible clause shows, and how many arrows are visible."""
+    visible = "all => all.filter(it => getComputedStyle(it).visibility === 'visible')"
+    headings = page.locator(".node text:first-of-type").evaluate_all(
+        visible + ".map(it => it.textContent)"
+    )
+    statuses = {int(heading.split()[0]): heading.split()[-1] for heading in headings}
+    return statuses, page.locator(".edge").evaluate_all(visible + ".length")
+
+
+def test_the_keys_replay_a_run_forward_and_back(show):
+    page = show(relkstar.decide(LOOP, search="paper"))
+    end = on_stage(page)
+    assert end == (dict.fromkeys([1, 2, 3, 4], "refuted"), 4)
+    page.keyboard.press("Home")
+    stages, told = [on_stage(page)], []
+    while stages[-1] != end:
+        page.keyboard.press("ArrowRight")
+        stages.append(on_stage(page))
+        told.append(page.inner_text("#event"))
+        assert len(told) <= 8
+    assert stages[:5] == [
+        ({1: "open"}, 0),
+        ({1: "open", 2: "open"}, 1),
+        ({1: "open", 2: "open", 3: "open"}, 2),
+        ({1: "open", 2: "open", 3: "refuted"}, 2),
+        ({1: "open", 2: "open", 3: "refuted", 4: "open"}, 3),
+    ]
+    assert re.findall(r"Link \d|rule cautious-\d", " ".join(told)) == [
+        *("Link 1", "Link 2", "rule cautious-1", "Link 3", "Link 4"),
+        *["rule cautious-4"] * 3,
+    ]
+    for stage in [*stages[-2::-1], stages[0]]:
+        page.keyboard.press("ArrowLeft")
+        assert on_stage(page) == stage
+    assert (
+        page.locator("#box-1 > :is(polygon, path)").first.evaluate(
+            "it => getComputedStyle(it).fill"
+        )
+        == "rgb(255, 255, 255)"
+    )
+    page.keyboard.press("End")
+    page.press("#search", "Home")
+    assert on_stage(page) == end and not page.is_visible("#caveat")
+
+
+def test_the_controls_replay_a_cut_picture(show):
+    page = show(relkstar.decide(CHAIN, search="paper"), clause=100, max_clauses=3)
+    assert "outside the picture" in page.inner_text("#caveat")
+    page.click("#first")
+    assert on_stage(page) == ({99: "open"}, 0) and "not drawn" in page.inner_text("#event")
+    page.click("#to button")
+    assert on_stage(page) == ({99: "open", 100: "open"}, 1)
+    page.press("#time", "ArrowRight")
+    assert on_stage(page) == (dict.fromkeys([99, 100, 101], "open"), 2)
+    page.click("#play")
+    assert on_stage(page) == (dict.fromkeys([99, 100, 101], "evident"), 2)
+    assert "rule evident" in page.inner_text("#event")
+
+
+def test_a_file_of_format_1_replays_the_order_that_it_has(show, tmp_path):
+    path = shutil.copy(Path(__file__).parent / "format1" / "paper.db", tmp_path)
+    page = show(path)
+    assert "format 1" in page.inner_text("#caveat")
+    end, links = on_stage(page)
+    page.keyboard.press("Home")
+    for _ in range(links):
+        page.keyboard.press("PageDown")
+    assert on_stage(page) == (dict.fromkeys(end, "open"), links)
+    page.keyboard.press("PageDown")
+    (first,) = relkstar.sql(path, "SELECT clause, rule FROM refuted ORDER BY position LIMIT 1")
+    assert "rule {rule}, clause {clause} is refuted".format(**first) in page.inner_text("#event")
+
+
+def test_the_page_of_a_trace_names_the_logic_and_the_assumptions(show):
+    result = relkstar.decide("~p & X p", logic="ltl", assume=['"x > 2"'])
+    page = show(result, model=True)
+    assert page.title() == 'A model in LTL of ~p & X p, assuming "x > 2"'
+    page.click("#box-2")
+    assert page.inner_text("#formulas") == '{p, "x > 2"}' and not page.is_visible("#replay")
 
 
 def test_the_page_of_a_model(show, figure2):

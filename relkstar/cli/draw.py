@@ -3,6 +3,7 @@
 import click
 
 from relkstar.api import pictures
+from relkstar.cli.terminal import tell
 
 
 @click.command()
@@ -36,4 +37,4 @@ def draw(db: str, output: str, model: bool, clause: str | None, max_clauses: int
     pip install 'relkstar[draw]'.
     """
     if note := pictures.draw(db, output, model=model, clause=clause, max_clauses=max_clauses):
-        click.echo(f"note: {note}", err=True)
+        tell(f"note: {note}")

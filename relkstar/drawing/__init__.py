@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-from contextlib import suppress
 
 from relkstar.drawing.dot import to_dot
 from relkstar.drawing.graphviz import laid_out
@@ -14,6 +13,7 @@ from relkstar.drawing.svg import to_svg
 from relkstar.drawing.tableau import tableau_picture
 from relkstar.drawing.tikz import to_tikz
 from relkstar.errors import RelkstarError
+from relkstar.store.guards import is_database
 
 # How many clauses are drawn by default: of a whole tableau, and around one clause.
 MAX_CLAUSES, MAX_NEIGHBOURS = 60, 15
@@ -39,7 +39,9 @@ def draw_to_file(
         )
     if model and clause is not None:
         raise RelkstarError("a model has states and no clauses: choose one of --model and --clause")
-    _check_target(output)
+    # Going by content protects the tableau under each of its names, and other tableaux too.
+    if is_database(output):
+        raise RelkstarError(f"{output} is a database, and a picture never replaces one")
 
     limit = max_clauses or (MAX_CLAUSES if clause is None else MAX_NEIGHBOURS)
     if model:
@@ -65,11 +67,3 @@ def _rendered(picture: Picture, format: str) -> bytes:
     if format in ("png", "pdf"):
         return laid_out(dot, format)
     return (to_svg(dot) if format == "svg" else dot).encode()
-
-
-def _check_target(output: str) -> None:
-    """Going by content protects the tableau under each of its names, and other tableaux too."""
-    if os.path.isfile(output):
-        with suppress(OSError), open(output, "rb") as file:
-            if file.read(16) == b"SQLite format 3\0":
-                raise RelkstarError(f"{output} is a database, and a picture never replaces one")

@@ -6,7 +6,7 @@ from relkstar.drawing.graphviz import laid_out
 
 # Graphviz's names for nodes and edges, which a browser would show as tooltips.
 _NAMES = re.compile(r"<title>.*?</title>\n|<!--.*?-->\n")
-_GROUP = re.compile(r'<g id="[^"]*" class="(?:node|edge)">.*?</g>', re.DOTALL)
+_GROUP = re.compile(r'<g id="[^"]*" class="(?:graph|node|edge)".*?(?=</?g[ >])', re.DOTALL)
 _SHAPE = re.compile(r' (?:points|d)="([^"]*)"')
 
 
@@ -19,8 +19,8 @@ def to_svg(dot: str) -> str:
 def _centred(group: re.Match[str]) -> str:
     """Graphviz places text by its left end, which centres it only in the font that it measured.
 
-    A label of several lines belongs in the middle of its group's last shape: a box, or the rule in
-    a link's annotation.
+    A label of several lines belongs in the middle of its group's last shape: a box, the rule in
+    a link's annotation, or the ground behind a caption.
     """
     shapes = _SHAPE.findall(group[0])
     if not shapes or group[0].count("<text ") < 2:
