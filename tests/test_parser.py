@@ -8,7 +8,7 @@ import pytest
 
 from relkstar.errors import ParseError, RelkstarError
 from relkstar.logic.tree import Tree, operands
-from relkstar.syntax import parser
+from relkstar.syntax import machine, parser
 from relkstar.syntax.dialects import FORMATS
 from relkstar.syntax.parser import parse
 
@@ -202,7 +202,7 @@ def test_deep_nesting(dialect: str, pattern: str, nodes_per_level: int) -> None:
 
 
 def test_limits(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(parser, "MAX_DEPTH", 1000)
+    monkeypatch.setattr(machine, "MAX_DEPTH", 1000)
     monkeypatch.setattr(parser, "MAX_SIZE", 10_000)
     assert len(parse("~" * 1000 + "p")) == 1001
     assert "deeper than the limit" in str(error_of("~" * 2000 + "p"))

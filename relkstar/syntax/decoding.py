@@ -1,10 +1,12 @@
-"""A file to its text, whatever encoding it was saved in."""
+"""A file to its text, whatever encoding and compression it was saved in."""
 
 import codecs
+import io
 import os
 import re
 import sys
-from typing import BinaryIO
+from collections.abc import Callable
+from typing import IO
 
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Check
@@ -20,11 +22,12 @@ _BYTE_ORDER_MARKS = {
 }
 _SIGNATURES = {
     b"SQLite format 3\0": "an SQLite database",
-    b"\x1f\x8b": "gzip",
-    b"\xfd7zXZ": "xz",
+    b"\x1f\x8b": "gzip inside a compressed file",
+    b"\x28\xb5\x2f\xfd": "zstd",
     b"PK\x03\x04": "zip, or an office document",
     b"%PDF-": "PDF",
 }
+_COMPRESSIONS = {"gzip": rb"\x1f\x8b", "xz": rb"\xfd7zXZ", "bzip2": rb"BZh\d(1AY&SY|\x17rE8P\x90)"}
 _CONTROL = r"[\x00-\x08\x0e-\x1f\x7f]"
 _SAMPLE = 4096
 
@@ -45,10 +48,29 @@ def read_text(path: str, check: Check) -> str:
     except OSError as error:
         cause = "is a directory, not a file" if os.path.isdir(path) else error.strerror
         raise RelkstarError(f"{name}: {cause or error}") from None
+    for compression, signature in _COMPRESSIONS.items():
+        if re.match(signature, data):
+            return _decode(_unpacked(data, compression, name, check), name)
     return _decode(data, name)
 
 
-def _read_bounded(file: BinaryIO, name: str, check: Check) -> bytearray:
+def _unpacked(data: bytearray, compression: str, name: str, check: Check) -> bytearray:
+    import bz2
+    import gzip
+    import lzma
+    import zlib
+
+    readers: dict[str, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+        "gzip": gzip.open, "xz": lzma.LZMAFile, "bzip2": bz2.BZ2File,
+    }  # fmt: skip
+    try:
+        with readers[compression](io.BytesIO(data)) as file:
+            return _read_bounded(file, f"{name}, once it is decompressed", check)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise RelkstarError(f"{name}: a damaged or truncated {compression} file: {error}") from None
+
+
+def _read_bounded(file: IO[bytes] | io.BufferedIOBase, name: str, check: Check) -> bytearray:
     data = bytearray()
     while block := file.read(2**20):
         check()

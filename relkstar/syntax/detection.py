@@ -1,15 +1,15 @@
 """Which format a text is in, and whether the choice would change its meaning.
 
-The texts here have no comments.
+The texts here have no comments, and nothing in quotes.
 """
 
 import re
 
 from relkstar.logic.tree import Check
+from relkstar.syntax import frames, ksp
 from relkstar.syntax.diagnostics import position
 from relkstar.syntax.dialects import FormatError, dialect_named
-from relkstar.syntax.frames import KSP_LIST
-from relkstar.syntax.lexer import tokens
+from relkstar.syntax.lexer import matches
 
 # A frame shows within this many characters of the start.
 _HEAD = 2**16
@@ -17,16 +17,17 @@ _WINDOW, _OVERLAP = 2**17, 2**12
 
 # None of these occurs in a well-formed native formula: a star or test that follows no program,
 # and `U` between two programs.
-_PREFIX_PROGRAM = r"[<⟨\[(;+∪]\s*[*∗?]\s*[^\s>⟩\]]"
+_PREFIX_PROGRAM = r"[<⟨\[(;+∪](?<!\^\+)\s*[*∗?]\s*[^\s>⟩\]]"
 _CHOICE_U = r"(?:\)|[\w')][^\S\n]+)U\b[\w\s'();+]{0,200}[*?>\]]"
 # A star or test that no program follows, and the unnamed relation.
 _NATIVE_ONLY = r"[*∗?]\s*[>⟩\]);+∪]|<>|\[\]|[◇◊⋄□☐◻]"
 
 _UNNAMED = r"<\s*>|\[\s*\]|⟨\s*⟩|[◇◊⋄♢□☐◻]"
 _FIRST_RELATION = r"[<⟨\[]\s*0*1\s*[>⟩\]]"
-_NOT_CEGARBOX = r"[*∗+⁺;?∪]|[<⟨\[]\s*[^\W\d]"
+_NEGATIVE_RELATION = r"[<\[]-\d+[>\]]"
+_NOT_CEGARBOX = r"[*∗+⁺;?∪^⁻˘@{]|[<⟨\[]\s*(?:[^\W\d]|\$)"
 
-_BRACKET_OR_OPERATOR = r"[();&|]|<?[-=]>|[^\x00-\x7f]"
+_BRACKET_OR_OPERATOR = r"[();&|^]|<?(?:--|[-=])>|/\\|\\/|[^\x00-\x7f]"
 # For each connective, those that CRIL's parser groups to another meaning if they stand before it.
 _REGROUPED = {
     "and": {"iff"},
@@ -41,12 +42,18 @@ _DOUBTFUL_PRECEDENCE = (
 )
 
 
+def shows_ksp(text: str) -> bool:
+    head = text.lstrip()[:_HEAD].lower()
+    return ("sos" in head or "usable" in head) and re.search(ksp.LIST, head) is not None
+
+
 def framed_format(text: str) -> str | None:
-    """lwb, intohylo or ksp, or None for bare formulas."""
-    head = text.lstrip()[:_HEAD]
-    lowered = head.lower()
-    if ("sos" in lowered or "usable" in lowered) and re.search(KSP_LIST, head):
+    """lwb, intohylo, htab or ksp, or None for bare formulas."""
+    lowered = text.lstrip()[:_HEAD].lower()
+    if shows_ksp(text):
         return "ksp"
+    if "signature" in lowered and re.match(frames.HTAB, lowered):
+        return "htab"
     if re.match(r"benchmark\s+formulas", lowered):
         return "lwb"
     if "begin" not in lowered:
@@ -54,7 +61,9 @@ def framed_format(text: str) -> str | None:
     if re.search(r"\bbegin\s*\d+\s*:", lowered):
         return "lwb"
     # `begin` may be an atom too, but then no formula follows it directly.
-    if re.match(r"begin\b\s*(?!<[-=]>)[\w$(\[<⟨~!¬⊤⊥◇◊⋄□☐◻]", lowered):
+    if re.match(r"begin[^\S\n]+v\b", lowered) and not text.rstrip().lower().endswith("end"):
+        return None
+    if re.match(r"begin\b\s*(?!<[-=]>|->)[-@\w$(\[<⟨~!¬⊤⊥◇◊⋄□☐◻]", lowered):
         return "intohylo"
     if (
         re.search(r"(?m)^[^\S\n]*begin[^\S\n]*$", lowered)
@@ -72,6 +81,11 @@ def shows_widmann(text: str, check: Check) -> bool:
 
 def shows_native(text: str, check: Check) -> bool:
     return _occurs(_NATIVE_ONLY, text, check)
+
+
+def shows_cegarbox(text: str, check: Check) -> bool:
+    is_signed = ("[-" in text or "<-" in text) and _occurs(_NEGATIVE_RELATION, text, check)
+    return is_signed and not _occurs(_NOT_CEGARBOX, text, check)
 
 
 def could_be_cegarbox(text: str, is_typed: bool, check: Check) -> bool:
@@ -96,7 +110,7 @@ def refuse_doubtful_precedence(text: str, check: Check) -> None:
         return
     # For each open bracket, the connectives that stood directly in it.
     seen: list[tuple[str, ...]] = [()]
-    for token in tokens(text, check, _BRACKET_OR_OPERATOR):
+    for token in matches(_BRACKET_OR_OPERATOR, text, check):
         kind = kinds.get(token[0])
         if kind == "(":
             seen.append(())

@@ -1,168 +1,233 @@
-"""How the six formats spell a formula: a small table for each, read by the one parser."""
+"""How each format spells a formula: a small table for each, read by the one parser."""
 
+import re
+from collections.abc import Callable, Mapping
+from itertools import product
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError
+from relkstar.logic.logics import TEMPORAL
+from relkstar.logic.tree import Named
 
-# How tightly each binary operator binds. The parser keeps 3 for tests and 4 for separators.
-STRENGTHS = {"choice": 1, "sequence": 2, "iff": 5, "implies": 6, "or": 7, "and": 8}
-_TEMPORAL_INFIX = ("until", "release", "weak until", "strong release", "since", "triggered")
+FORMATS = ("native", "widmann", "lwb", "intohylo", "ksp", "cegarbox", "black")
+
+TEMPORAL_PREFIXES = frozenset((
+    "next", "weak next", "eventually", "always", "yesterday", "weak yesterday", "once",
+    "historically",
+))  # fmt: skip
+_UNTILS = ("until", "release", "weak until", "strong release", "since", "triggered")
+# What may follow `<>` and `[]`.
+REPEATS = frozenset(("star", "plus", "raised plus"))
+
+Name = tuple[Named, str]
 
 
 class FormatError(RelkstarError):
     """A text that is cut short, holds more than its format allows, or fits two formats."""
 
 
-class Dialect(NamedTuple):
-    name: str
-    # The kind of each symbol and keyword. A lower-case keyword is also read in any other case.
-    kinds: dict[str, str]
-    comment_marks: str = "#"
-    strengths: dict[str, int] = STRENGTHS
-    groups_right: tuple[str, ...] = ("implies",)
-    # `*a` and `?p` in place of `a*` and `p?`.
-    prefix_programs: bool = False
-    # Relations are numbers, and `[]` is `[1]`.
-    numbered_relations: bool = False
-    # The format does not say whether `[]` is one of the named relations, so a mix is refused.
-    refuses_mixed_relations: bool = False
-
-
 def _kinds(spellings: dict[str, str]) -> dict[str, str]:
     return {word: kind for kind, words in spellings.items() for word in words.split()}
 
 
-_MODAL = _kinds(
-    {
-        "true": "true $true ⊤",
-        "false": "false $false ⊥",
-        "not": "~ ! ¬ ∼",
-        "and": "& && ∧",
-        "or": "| || ∨",
-        "implies": "-> => → ⇒ ⟶ ⟹ ⊃",
-        "iff": "<-> <=> ↔ ⇔ ⟷ ⟺ ≡",
-        "diamond": "<> ◇ ◊ ⋄ ♢",
-        "box": "[] □ ☐ ◻",
-        "(": "(",
-        ")": ")",
-        "[": "[",
-        "]": "]",
-        "<": "< ⟨ \u3008",
-        ">": "> ⟩ \u3009",
-    }
+def _loose_to_tight(*levels: str | tuple[str, ...]) -> dict[str, int]:
+    """Strengths from 5 up. The parser keeps the lower ones for programs and lists."""
+    groups = ((level,) if isinstance(level, str) else level for level in levels)
+    return {kind: strength for strength, kinds in enumerate(groups, 5) for kind in kinds}
+
+
+class Dialect(NamedTuple):
+    name: str
+    # The kind of each symbol and keyword. A lower-case keyword is also read in any other case.
+    kinds: Mapping[str, str]
+    # Words that are operators only where a name could not stand.
+    soft_words: Mapping[str, str] = {}
+    comments: tuple[str, ...] = ("#",)
+    # The binary operators of formulas.
+    strengths: Mapping[str, int] = _loose_to_tight("iff", "implies", "or", "and")
+    groups_right: tuple[str, ...] = ("implies",)
+    # A note for each pair of operators that other tools group differently.
+    doubts: Mapping[tuple[str, str], str] = {}
+    # Names with the same identity are one name.
+    identity: Callable[[Name], Name] | None = None
+    # `*a` and `?p` in place of `a*` and `p?`.
+    prefix_programs: bool = False
+    # Relations are numbers, and `[]` is `[1]`.
+    numbered_relations: bool = False
+    # `[-1]` is a converse.
+    signed_relations: bool = False
+    # The format does not say whether `[]` is one of the named relations, so a mix is refused.
+    refuses_mixed_relations: bool = False
+    # Words that an agent may follow, as in `box 2 p`, each with the start of its relations' names.
+    agent_words: Mapping[str, str] = {}
+    # A right operand with a tighter operator in it runs on to the closing bracket.
+    has_greedy_operands: bool = False
+    is_temporal: bool = False
+
+
+_BOOLEAN = _kinds({
+    "true": "true $true ⊤", "false": "false $false ⊥", "not": "~ ! ¬ ∼",
+    "and": "& && /\\ ∧", "or": "| || \\/ ∨",
+    "implies": "-> => → ⇒ ⟶ ⟹ ⊃", "iff": "<-> <=> ↔ ⇔ ⟷ ⟺ ≡", "(": "(", ")": ")",
+})  # fmt: skip
+_BOX, _DIAMOND = "[] □ ☐ ◻", "<> ◇ ◊ ⋄ ♢"
+_MODAL = _BOOLEAN | _kinds(
+    {"box": _BOX, "diamond": _DIAMOND, "[": "[", "]": "]", "<": "< ⟨ \u3008", ">": "> ⟩ \u3009"}
 )
-_PDL = _MODAL | _kinds(
-    {"sequence": ";", "choice": "∪", "plus": "+", "raised plus": "^+ ⁺", "star": "* ^* ∗", "?": "?"}
-)
+_PDL = _MODAL | _kinds({
+    "sequence": ";", "choice": "∪", "plus": "+", "raised plus": "^+ ⁺", "star": "* ^* ∗", "?": "?",
+    "converse": "^- ^-1 ⁻ ⁻¹ ˘ ⌣",
+})  # fmt: skip
 _WORDS = _MODAL | _kinds({"box": "box", "diamond": "dia"})
 
-# The parser accepts no token of the kinds "parallel", "atom or constant" and "frame". They are
-# listed so that they are not taken for something else.
-_DIALECTS = (
-    Dialect(
-        "native",
-        _PDL
-        | _kinds({"unnamed": ".", "converse": "^- ⁻ ˘", "all": "$all", "any": "$any", "at": "@"}),
-    ),
-    Dialect(
-        "widmann",
-        _PDL | _kinds({"atom or constant": "T F", "choice": "U", "parallel": "||"}),
-        prefix_programs=True,
-    ),
-    Dialect(
-        "lwb",
-        _WORDS | _kinds({"or": "v", "frame": "begin end"}),
-        comment_marks="#%",
-        refuses_mixed_relations=True,
-    ),
-    Dialect(
-        "intohylo",
-        _WORDS | _kinds({"separator": ";", "frame": "begin end"}),
-        comment_marks="#%",
-        # As CRIL's parser groups them, which is unlike every other format.
-        strengths={"or": 5, "implies": 6, "and": 7, "iff": 8},
-        groups_right=(),
-        refuses_mixed_relations=True,
-    ),
-    Dialect(
-        "ksp",
-        _WORDS | _kinds({"separator": ".", "frame": "end_of_list"}),
-        comment_marks="#%",
-        refuses_mixed_relations=True,
-    ),
-    Dialect("cegarbox", _MODAL, numbered_relations=True),
+# The parser accepts no token of the kinds "parallel", "atom or constant", "frame", "start",
+# "binder" and "difference". They are listed so that they are not taken for something else.
+NATIVE = Dialect(
+    "native",
+    _PDL | _kinds({
+        "unnamed": ".", "all": "$all", "any": "$any", "at": "@", "{": "{", "}": "}", "quote": '"',
+    }),
+    {"v": "or"} | {word: word for word in ("if", "then", "else", "while", "do")},
+)  # fmt: skip
+_WIDMANN = Dialect(
+    "widmann",
+    _PDL | _kinds({"atom or constant": "T F", "choice": "U", "parallel": "||"}),
+    prefix_programs=True,
 )
-FORMATS = tuple(dialect.name for dialect in _DIALECTS)
+_LWB = Dialect(
+    "lwb",
+    _WORDS | _kinds({"or": "v", "frame": "begin end"}),
+    comments=("#", "%"),
+    refuses_mixed_relations=True,
+)
+_CEGARBOX = Dialect("cegarbox", _MODAL, numbered_relations=True, signed_relations=True)
 
-_LTL = Dialect(
+
+def _hylo_identity(name: Name) -> Name:
+    """A symbol is a letter in either case and a number. That of a nominal is n."""
+    symbol = re.fullmatch("([A-Za-z]?)([0-9]+)", name[1])
+    if not symbol:
+        return name
+    kind = "nominal" if name[0] == "atom" and symbol[1] in ("n", "N") else name[0]
+    return kind, symbol[1].lower() + (symbol[2].lstrip("0") or "0")
+
+
+_INTOHYLO = _LWB._replace(
+    name="intohylo",
+    kinds=_WORDS | _kinds({
+        "separator": ";", "frame": "begin end", "not": "-", "and": "^", "implies": "-->",
+        "iff": "<-->", "at": "@", "holds at": ":",
+    }),
+    # As CRIL's parser groups them, which is unlike every other format.
+    strengths=_loose_to_tight("or", "implies", "and", "iff"),
+    groups_right=(),
+    identity=_hylo_identity,
+    signed_relations=True,
+)  # fmt: skip
+_ARROWS = (("implies", "iff"), ("iff", "implies"))
+_HTAB = _INTOHYLO._replace(
+    name="htab",
+    kinds={**_INTOHYLO.kinds, **_kinds({
+        "or": "v", "everywhere": "A", "somewhere": "E", "binder": "down", "difference": "D B",
+    })},
+    strengths=_loose_to_tight("implies", "iff", "or", "and"),
+    groups_right=("implies", "iff"),
+    doubts=dict.fromkeys(_ARROWS, "<--> binds tighter than --> here, but not in Spartacus"),
+)  # fmt: skip
+
+
+def _ksp_identity(name: Name) -> Name:
+    return name[0], name[1].lower() or "1"
+
+
+KSP = Dialect(
+    "ksp",
+    _MODAL | _kinds({
+        "not": "- not neg", "and": "^ and", "or": "+ or v", "implies": "imp imply implies",
+        "implied": "<- <= onlyif", "iff": "iff", "box": "box L nec necessary",
+        "diamond": "dia diamond M pos possible", "(": "{", ")": "}", "separator": ".",
+        "frame": "end_of_list", "start": "start",
+    }),
+    comments=("#", "%", "//", "/*"),
+    strengths=_loose_to_tight("iff", "implies", "implied", "or", "and"),
+    groups_right=(),
+    identity=_ksp_identity,
+    # KSP keeps apart the relations of its four families of words.
+    agent_words=_kinds(
+        {"": "box dia diamond", "L'": "l m", "nec'": "nec pos", "necessary'": "necessary possible"}
+    ),
+)  # fmt: skip
+
+_TIME = _BOOLEAN | _kinds({
+    "next": "X ○ ◯", "weak next": "wX", "eventually": f"F {_DIAMOND}", "always": f"G {_BOX}",
+    "yesterday": "Y", "weak yesterday": "Z", "once": "O", "historically": "H", "until": "U",
+    "release": "R V", "weak until": "W", "strong release": "M", "since": "S", "triggered": "T",
+    "quote": '"',
+})  # fmt: skip
+_BLACK_WORDS = _kinds({"not": "NOT", "and": "AND", "or": "OR", "implies": "THEN", "iff": "IFF"})
+_SPIN_WORDS = _kinds({
+    "always": "always", "eventually": "eventually", "next": "next", "until": "until stronguntil",
+    "weak until": "weakuntil", "release": "release", "implies": "implies", "iff": "equivalent",
+})  # fmt: skip
+SPIN_PREFIX = "[] and <> bind tighter than U here, but Spin reads []p U q as [](p U q)"
+LTL = Dialect(
     "ltl",
-    _MODAL
-    | _kinds(
-        {
-            "true": "1",
-            "false": "0",
-            "next": "X X[!]",
-            "weak next": "wX N",
-            "eventually": "F <>",
-            "always": "G []",
-            "yesterday": "Y",
-            "weak yesterday": "Z",
-            "once": "O",
-            "historically": "H",
-            "until": "U",
-            "release": "R V",
-            "weak until": "W",
-            "strong release": "M",
-            "since": "S",
-            "triggered": "T",
-        }
-    ),
-    strengths=STRENGTHS | dict.fromkeys(_TEMPORAL_INFIX, 9),
-    groups_right=("implies", *_TEMPORAL_INFIX),
-)
-_OTHERS = {
-    "ltl": _LTL,
-    "ltlf": _LTL._replace(name="ltlf", kinds=_LTL.kinds | {"last": "last"}),
-    "htab": Dialect(
-        "htab",
-        _WORDS
-        | _kinds(
-            {
-                "separator": ";",
-                "not": "-",
-                "or": "v",
-                "implies": "-->",
-                "iff": "<-->",
-                "everywhere": "A",
-                "somewhere": "E",
-            }
+    _TIME | _kinds({
+        "true": "1", "false": "0", "next": "X[!]", "weak next": "N", "xor": "xor ^ ⊕",
+        "xnor": "xnor", "implies": "-->", "iff": "<-->",
+    }),
+    {"v": "or"} | _BLACK_WORDS | _SPIN_WORDS,
+    strengths=_loose_to_tight("iff", "implies", "or", ("xor", "xnor"), "and", _UNTILS),
+    groups_right=("implies", *_UNTILS),
+    doubts={
+        **dict.fromkeys(
+            (("implies", "implies"), *product(_UNTILS, _UNTILS)),
+            "a chain of U or of -> groups to the right here, but to the left in Spin and Aalta",
         ),
-        comment_marks="#%",
-    ),
-}
-PREFIXES = frozenset(
-    (
-        "not",
-        "next",
-        "weak next",
-        "eventually",
-        "always",
-        "yesterday",
-        "weak yesterday",
-        "once",
-        "historically",
-    )
+        **dict.fromkeys(_ARROWS, "-> binds tighter than <-> here, but not in Spot, Spin or NuSMV"),
+        **dict.fromkeys(
+            product(("or",), ("xor", "xnor")), "xor binds tighter than | here, but not in NuSMV"
+        ),
+        **dict.fromkeys(product(("always", "eventually"), _UNTILS), SPIN_PREFIX),
+    },
+    is_temporal=True,
+)  # fmt: skip
+LTLF = LTL._replace(name="ltlf", kinds={**LTL.kinds, "last": "last"})
+_BLACK = Dialect(
+    "black",
+    _TIME | _BLACK_WORDS | {"{": "quote"},
+    strengths=_loose_to_tight("or", "and", ("implies", "iff"), _UNTILS),
+    groups_right=(),
+    has_greedy_operands=True,
+    is_temporal=True,
 )
 
+_TODAY = {one.name: one for one in (NATIVE, _WIDMANN, _LWB, _INTOHYLO, _HTAB, KSP, _CEGARBOX)}
 
-CONNECTIVES = frozenset(("and", "or", "implies", "iff", *_TEMPORAL_INFIX))
-# What may follow `<>` and `[]`.
-REPEATS = frozenset(("star", "plus", "raised plus"))
+# Raised whenever a text that could be read comes to mean something else.
+READING = 2
+# For each reading, the dialects that it read otherwise than today. A file keeps its reading.
+_READINGS: dict[int, dict[str, Dialect]] = {
+    1: {
+        "intohylo": _INTOHYLO._replace(identity=None),
+        "ksp": _LWB._replace(name="ksp", kinds=_WORDS | {".": "separator"}),
+    },
+    READING: {},
+}
 
 
-def dialect_named(name: str) -> Dialect:
-    if name in _OTHERS:
-        return _OTHERS[name]
-    if name not in FORMATS:
+def dialect_named(name: str, logic: str = "k", reading: int = READING) -> Dialect:
+    """The table for a format. In a temporal logic, the native syntax is the temporal one."""
+    if reading not in _READINGS:
+        raise RelkstarError(f"reading {reading} of the input is unknown: a newer relkstar has it")
+    if name == "black":
+        if logic not in TEMPORAL:
+            raise RelkstarError("the black format is temporal: pass --logic ltl or --logic ltlf")
+        return _BLACK
+    if name not in _TODAY:
         raise RelkstarError(f"unknown format {name!r}: choose one of {', '.join(FORMATS)}")
-    return _DIALECTS[FORMATS.index(name)]
+    if logic not in TEMPORAL:
+        return _READINGS[reading].get(name, _TODAY[name])
+    if name != "native":
+        raise RelkstarError(f"the {name} format is modal, and cannot be read in the logic {logic}")
+    return LTL if logic == "ltl" else LTLF

@@ -7,15 +7,18 @@ from itertools import islice
 from typing import NamedTuple
 
 from relkstar.errors import ParseError, RelkstarError
+from relkstar.logic.logics import parse_logic
 from relkstar.logic.tree import Check, never_stop
-from relkstar.syntax import detection, frames
+from relkstar.syntax import detection, frames, ksp
 from relkstar.syntax.decoding import read_text
-from relkstar.syntax.dialects import Dialect, FormatError, dialect_named
+from relkstar.syntax.dialects import KSP, NATIVE, Dialect, FormatError, dialect_named
 from relkstar.syntax.lexer import normalise, without_comments
 from relkstar.syntax.lines import formula_spans
 from relkstar.syntax.parser import MAX_SIZE, parse
+from relkstar.syntax.pasting import masked
 
 _FRAMED = ("lwb", "intohylo", "ksp")
+_GLOBAL = "by set(global), the formulas hold at every state"
 _PATH = r"-|[\w.~:-]*([/\\][\w.-]+)+/?|[\w.-]+(\.\w+|/)"
 _UNSTORABLE = r"[\x00\ud800-\udfff]"
 
@@ -32,6 +35,7 @@ class Problem(NamedTuple):
     # Formulas, in the same dialect, that hold at every state.
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    is_typed: bool = False
 
 
 def read_problems(
@@ -41,12 +45,11 @@ def read_problems(
     name = "stdin" if path == "-" else os.path.basename(path)
     # Bytes of a file name that are not UTF-8 could be neither printed nor stored.
     name = name.encode(errors="replace").decode()
-    format = logic if logic in ("ltl", "ltlf") else format
-    return split_problems(read_text(path, check), name, format, check)
+    return split_problems(read_text(path, check), name, format, check, logic)
 
 
 def split_problems(
-    text: str, name: str, format: str = "auto", check: Check = never_stop
+    text: str, name: str, format: str = "auto", check: Check = never_stop, logic: str | None = None
 ) -> Iterator[Problem]:
     """The problems of a text, named `name:1`, `name:2` and so on.
 
@@ -56,7 +59,7 @@ def split_problems(
         raise RelkstarError(f"{name}: the text is larger than the limit of 64 MiB")
     index = 0
     try:
-        for index, problem in enumerate(_problems(normalise(text), format, check), 1):
+        for index, problem in enumerate(_problems(normalise(text), format, logic, check), 1):
             yield problem._replace(name=f"{name}:{index}")
     except FormatError as error:
         raise RelkstarError(f"{name}: {error}") from None
@@ -66,20 +69,23 @@ def split_problems(
         raise RelkstarError(f"{name}: the file {cause}")
 
 
-def read_formula(text: str, format: str = "auto", logic: str | None = None) -> Problem:
+def read_formula(
+    text: str, format: str = "auto", logic: str | None = None, check: Check = never_stop
+) -> Problem:
     """The one problem that was typed: native, unless it is clearly in another format."""
     if len(text) > MAX_SIZE:
         raise ParseError("the formula is larger than the limit of 64 MiB")
-    problems = list(islice(_problems(normalise(text), format, never_stop, is_typed=True), 2))
+    problems = list(islice(_problems(normalise(text), format, logic, check, is_typed=True), 2))
     if len(problems) != 1:
         found = "several: put them in a file and pass it with -f" if problems else "none"
         raise ParseError(f"expected one formula, found {found}")
-    problem = problems[0]._replace(name="formula")
+    problem = problems[0]._replace(name="formula", is_typed=True)
     is_path = len(text) < 4096 and (re.fullmatch(_PATH, text) or os.path.exists(text))
     # A text that a database cannot hold must not wait to be parsed.
     if is_path or re.search(_UNSTORABLE, problem.text):
         try:
-            parse(problem.text, problem.dialect, line=problem.line)
+            read_in = parse_logic(logic or problem.logic or "k").default
+            parse(problem.text, problem.dialect, check, line=problem.line, logic=read_in)
         except ParseError:
             if is_path:
                 message = f"{text!r} looks like a file name, not a formula: to read a file, use -f"
@@ -88,22 +94,33 @@ def read_formula(text: str, format: str = "auto", logic: str | None = None) -> P
     return problem
 
 
-def _problems(text: str, format: str, check: Check, is_typed: bool = False) -> Iterator[Problem]:
+def _problems(
+    text: str, format: str, logic: str | None, check: Check, is_typed: bool = False
+) -> Iterator[Problem]:
     """The problems of a normalised text, as yet without names."""
-    bare = without_comments(text, "#", check)
-    framed = without_comments(bare, "%", check)
-    if htab := re.match(r"\s*signature\s*\{\s*automatic\s*\}\s*theory\s*\{([^}]*)", framed):
-        return (Problem("", one, "htab", at) for one, at in _excerpts(framed, [htab.span(1)]))
-    frame = detection.framed_format(framed)
+    bare = without_comments(text, ("#",), check)
+    if format == "black" or parse_logic(logic or "k").is_temporal:
+        name = "native" if format == "auto" else format
+        dialect = dialect_named(name, parse_logic(logic or "ltl").default)
+        sources = _sources(bare, dialect, check, is_typed)
+        named = "ltl" if format == "black" else None
+        return (Problem("", source, name, line, logic=named) for source, line in sources)
+    framed = without_comments(bare, ("%",), check)
+    if "/*" in text or "//" in text:
+        stripped = without_comments(text, KSP.comments, check)
+        if format == "ksp" or detection.shows_ksp(stripped):
+            framed = stripped
+    frame = detection.framed_format(masked(framed, NATIVE, check) if '"' in framed else framed)
     if format == "auto" and frame == "intohylo":
         detection.refuse_doubtful_precedence(framed, check)
     if frame and format in ("auto", *_FRAMED):
-        return _framed_problems(framed, text, frame if format == "auto" else format, check)
+        is_as_found = format == "auto" or (format, frame) == ("intohylo", "htab")
+        return _framed_problems(framed, text, frame if is_as_found else format, check)
     if format == "auto":
         return _detected_problems(bare, check, is_typed)
     dialect = dialect_named(format)
     # An intohylo frame could be two atoms named begin and end. The others could not.
-    if frame in ("lwb", "ksp"):
+    if frame in ("lwb", "ksp", "htab"):
         raise FormatError(f"this is in the {frame} format, not {format}: leave out --format")
     # With its format given, a formula may do without the frame.
     is_whole = is_typed or format in ("intohylo", "ksp")
@@ -117,24 +134,39 @@ def _framed_problems(text: str, commented: str, format: str, check: Check) -> It
         for source, line in _excerpts(text, frames.lwb_problems(text, check)):
             yield Problem("", source, format, line, asks_validity=True, logic=logic)
         return
-    extent = frames.ksp_problem(text) if format == "ksp" else frames.intohylo_problem(text)
+    logic, is_global = None, False
+    if format == "ksp":
+        text, logic, is_global = ksp.read_ksp(text, check)
+        extent = 0, len(text)
+    else:
+        extent = frames.htab_problem(text) if format == "htab" else frames.intohylo_problem(text)
     for source, line in _excerpts(text, [extent]):
         if source:
-            yield Problem("", source, format, line)
+            problem = Problem("", source, format, line, logic=logic)
+            yield (
+                problem._replace(assumptions=(source,), notes=(_GLOBAL,)) if is_global else problem
+            )
 
 
 def _detected_problems(text: str, check: Check, is_typed: bool) -> Iterator[Problem]:
     """Bare formulas are native or widmann. Most cegarbox files read the same as native ones."""
-    is_widmann = detection.shows_widmann(text, check)
-    dialect = dialect_named("widmann" if is_widmann else "native")
-    if detection.could_be_cegarbox(text, is_typed, check):
-        for source, line in _sources(text, dialect, check, is_typed):
-            detection.refuse_doubtful_relations(source, line, check)
+    shape = masked(text, NATIVE, check)
+    is_widmann = detection.shows_widmann(shape, check)
+    dialect = dialect_named("widmann") if is_widmann else NATIVE
+    if detection.could_be_cegarbox(shape, is_typed, check):
+        for source, line in _sources(shape, dialect, check, is_typed):
+            if not detection.shows_cegarbox(source, check):
+                detection.refuse_doubtful_relations(source, line, check)
     # One slip into the other notation must not spoil the rest of a file.
-    is_mixed = is_widmann and detection.shows_native(text, check)
+    is_mixed = is_widmann and detection.shows_native(shape, check)
+    has_cegarbox = detection.shows_cegarbox(shape, check)
     for source, line in _sources(text, dialect, check, is_typed):
-        is_native = is_mixed and not detection.shows_widmann(source, check)
-        yield Problem("", source, "native" if is_native else dialect.name, line)
+        name = dialect.name
+        if is_mixed and not detection.shows_widmann(masked(source, NATIVE, check), check):
+            name = "native"
+        elif has_cegarbox and detection.shows_cegarbox(masked(source, NATIVE, check), check):
+            name = "cegarbox"
+        yield Problem("", source, name, line)
 
 
 def _sources(
@@ -142,8 +174,10 @@ def _sources(
 ) -> Iterator[tuple[str, int]]:
     """The text of each bare formula, and its line."""
     if not is_whole:
-        for span in formula_spans(text, dialect, check):
-            yield text[span.start : span.end], span.line
+        for span in formula_spans(masked(text, dialect, check), dialect, check):
+            # What closes pasted text is blank in the mask, and belongs to the formula too.
+            end = text.find("\n", span.end)
+            yield text[span.start : end if end >= 0 else None].rstrip(), span.line
     elif text.strip():
         yield text, 1
 

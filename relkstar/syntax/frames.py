@@ -1,4 +1,4 @@
-"""The formats that put their formulas between a head and an end: lwb, intohylo and ksp.
+"""The formats that put their formulas between a head and an end: lwb, intohylo and htab.
 
 Each function takes a text without comments and gives the (start, end) of the problems in it.
 """
@@ -8,12 +8,13 @@ from collections.abc import Iterator
 
 from relkstar.logic.tree import Check
 from relkstar.syntax.dialects import FormatError
+from relkstar.syntax.lexer import matches
 
-KSP_LIST = r"(?i)\b(sos|usable)\s*\(\s*(formulas|clauses)\s*\)\s*\."
+HTAB = r"(?i)\s*signature\s*\{"
 
-_KSP_END = r"[eE](?<!\w.)(?i:nd_of_list)\b(\s*\.)?"
+_HTAB_HEAD = HTAB + r"\s*automatic\s*\}\s*theory\s*\{"
 _LWB_BEGIN = r"(?i)\bbegin\b(?=[^\S\n]*(\n|\d|\Z))"
-_LWB_LABEL = r"[^\S\n]*\d+[^\S\n]*:"
+_LWB_LABEL = r"(?<![\w'])\d+[^\S\n]*:"
 # The name of a logic, as the titles of the LWB benchmarks start their file names with it.
 _LWB_LOGIC = r"(?:formulas\s+([a-z][a-z\d]*)|\b(k[bdt45]*|s[45]\d?))_"
 
@@ -22,20 +23,20 @@ def lwb_problems(text: str, check: Check) -> Iterator[tuple[int, int]]:
     begin = re.search(_LWB_BEGIN, text)
     if not begin:
         raise FormatError("an lwb file needs a line 'begin' after its title")
-    end = re.compile(r"(?i)\n[^\S\n]*end\b").search(text, begin.end())
+    end = re.compile(r"(?i)\n[^\S\n]*end\b").search(text, begin.end()) or _last_end(text)
     if not end:
         raise FormatError("the lwb file has no line 'end': it may be truncated")
     # A second list could have another logic, which must not be missed.
-    if (rest := _skip_space(text, end.end())) < len(text):
-        raise FormatError(f"line {_line_of(text, rest)}: there is text after 'end'")
+    if (rest := skip_space(text, end.end())) < len(text):
+        raise fault_at(text, rest, "there is text after 'end'")
     # Text before the first label is a problem too: dropping it would hide a mistake.
-    first = re.compile(_LWB_LABEL).match(text, begin.end())
-    start, is_labelled = (first or begin).end(), first is not None
-    for label in re.compile("\n" + _LWB_LABEL).finditer(text, start, end.start()):
-        check()
-        if is_labelled or text[start : label.start()].strip():
-            yield start, label.start()
-        start, is_labelled = label.end(), True
+    start, is_labelled = begin.end(), False
+    for colon in matches(":", text, check):
+        label = re.compile(_LWB_LABEL).search(text, max(start, colon.start() - 80), colon.end())
+        if label:
+            if is_labelled or text[start : label.start()].strip():
+                yield start, label.start()
+            start, is_labelled = label.end(), True
     if is_labelled or text[start : end.start()].strip():
         yield start, end.start()
 
@@ -60,51 +61,39 @@ def intohylo_problem(text: str) -> tuple[int, int]:
     begin = re.match(r"(?i)\s*begin\b", text)
     if not begin:
         raise FormatError("an intohylo file must start with 'begin'")
-    stop = len(text.rstrip())
-    end = re.compile(r"(?i)(?<![\w'])end\Z").search(text, max(stop - 3, begin.end()), stop)
+    end = _last_end(text)
     if not end:
         raise FormatError("the last word of the intohylo file is not 'end': it may be truncated")
     return begin.end(), end.start()
 
 
-def ksp_problem(text: str) -> tuple[int, int]:
-    """The one list of formulas that are to hold at the root. Empty lists are passed over."""
-    found = (0, 0)
-    offset, stop = 0, len(text.rstrip())
-    while offset < stop:
-        offset = _skip_space(text, offset)
-        head = re.compile(KSP_LIST).match(text, offset)
-        if not head:
-            line = _line_of(text, offset)
-            raise FormatError(f"line {line}: expected 'sos(formulas).'; ksp options are not read")
-        end = re.compile(_KSP_END).search(text, head.end())
-        if not end:
-            raise FormatError("a ksp list has no 'end_of_list.': the file may be truncated")
-        if _skip_space(text, head.end()) < end.start():
-            _check_ksp_list(head, is_second=found != (0, 0))
-            found = head.end(), end.start()
-        offset = end.end()
-    return found
-
-
-def _check_ksp_list(head: re.Match[str], is_second: bool) -> None:
-    if head[2].lower() == "clauses":
-        fault = "lists of clauses are not supported"
-    elif head[1].lower() == "usable":
-        fault = (
-            "a 'usable' list is not supported, since its meaning is uncertain: "
-            "give formulas that hold at every state with --assume"
+def htab_problem(text: str) -> tuple[int, int]:
+    head = re.match(_HTAB_HEAD, text)
+    if not head:
+        raise FormatError(
+            "expected 'signature { automatic } theory {'. A signature that declares its symbols is "
+            "not supported: give the properties of relations with --logic"
         )
-    elif is_second:
-        fault = "a second 'sos' list is not supported: put all formulas in one"
-    else:
-        return
-    raise FormatError(f"line {_line_of(head.string, head.start())}: {fault}")
+    end = text.find("}", head.end())
+    if end < 0:
+        raise FormatError("the theory has no closing '}': the file may be truncated")
+    if (rest := skip_space(text, end + 1)) < len(text):
+        raise fault_at(text, rest, "there is text after the theory, and a query is not supported")
+    return head.end(), end
 
 
-def _skip_space(text: str, offset: int) -> int:
+def skip_space(text: str, offset: int) -> int:
     visible = re.compile(r"\S").search(text, offset)
     return visible.start() if visible else len(text)
+
+
+def fault_at(text: str, offset: int, fault: str) -> FormatError:
+    return FormatError(f"line {_line_of(text, offset)}: {fault}")
+
+
+def _last_end(text: str) -> re.Match[str] | None:
+    stop = len(text.rstrip())
+    return re.compile(r"(?i)(?<![\w'])end\Z").search(text, max(stop - 3, 0), stop)
 
 
 def _line_of(text: str, offset: int) -> int:

@@ -1,79 +1,167 @@
-"""Text to tokens. Patterns stay strings until they are used, which keeps the import quick."""
+"""Text to words. Patterns stay strings until they are used, which keeps the import quick."""
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
+from operator import length_hint
 
 from relkstar.logic.tree import Check
 from relkstar.syntax.dialects import Dialect
 
-# Group 1 is the token. The last token of a text is the empty one.
-Token = re.Match[str]
-
 # Letters of any script, digits, `_`, primes, and accents that have no composed form.
 WORD = r"[\w'\u0300-\u036f]"
-_TOKEN = rf"\s*([()~]|X\[!\]|{WORD}+|<-->|-->|<[-=]?>|[-=]>|\[\]|&&|\|\||\^[*+-]|\"[^\"\n]+\"|\{{{WORD}+\}}|\${WORD}+|.|\Z)"
+# A quote that is left open runs to the end of its line.
+QUOTED = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
+_BRACED = r"\{[^}\\\n]*(?:\\.[^}\\\n]*)*\}?"
 
 # What editors and word processors put in place of the plain character.
-_LOOKALIKES = {"\n": "\x85\u2028\u2029", " ": "\ufeff\u200b\u2060", "'": "’′", "-": "−–‑"}
+_LOOKALIKES = {
+    "\n": "\x85\u2028\u2029", " ": "\ufeff\u200b\u2060", "'": "’′", "-": "−–‑", '"': "“”",
+}  # fmt: skip
+_BATCH = 2**12  # characters
+
+_patterns: dict[tuple[int, bool], re.Pattern[str]] = {}
 
 
 def normalise(text: str) -> str:
-    """Give line ends, accents and lookalike characters one spelling each."""
+    """Give line ends and accents one spelling each, and so lookalikes that are not in quotes."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.isascii():
         return text
     import unicodedata
 
-    text = text.removeprefix("\ufeff")
+    pieces = re.split(f"({QUOTED})", text.removeprefix("\ufeff"))
     for plain, lookalikes in _LOOKALIKES.items():
-        for lookalike in lookalikes:
-            text = text.replace(lookalike, plain)
-    return unicodedata.normalize("NFC", text)
+        for lookalike in filter(text.__contains__, lookalikes):
+            pieces[::2] = [piece.replace(lookalike, plain) for piece in pieces[::2]]
+    return unicodedata.normalize("NFC", "".join(pieces))
 
 
-def without_comments(text: str, marks: str, check: Check) -> str:
-    """A comment runs to the end of its line, so all that is left keeps its line and column."""
+def without_comments(text: str, marks: tuple[str, ...], check: Check) -> str:
+    """All that is left keeps its line and column."""
     if not any(mark in text for mark in marks):
         return text
-    blocks, start = [], 0
-    while start < len(text):
+
+    def replacement(found: re.Match[str]) -> str:
         check()
-        end = text.find("\n", start + 2**16) + 1 or len(text)
-        blocks.append(re.sub(f"[{marks}].*", "", text[start:end]))
-        start = end
-    return "".join(blocks)
+        return found[0] if found[0][0] == '"' else blank(found[0]) if found[0][:2] == "/*" else ""
+
+    comments = (r"/\*(?s:.*?)(?:\*/|\Z)" if mark == "/*" else f"{mark}.*" for mark in marks)
+    return re.sub("|".join((QUOTED, *comments)), replacement, text)
 
 
-def tokens(text: str, check: Check, pattern: str = _TOKEN) -> Iterator[Token]:
-    """The tokens of a text, or those that a narrower pattern finds, with checks between."""
-    return chain.from_iterable(_batches(re.finditer(pattern, text), check))
+def blank(text: str) -> str:
+    return "\n".join(" " * len(line) for line in text.split("\n"))
 
 
-def _batches(matches: Iterator[Token], check: Check) -> Iterator[list[Token]]:
-    while batch := list(islice(matches, 256)):
+def pattern_of(dialect: Dialect, joins_modalities: bool = False) -> re.Pattern[str]:
+    """What finds the words of a dialect. It is quicker to take `[a]` and `<a*>` as one word."""
+    key = id(dialect), joins_modalities  # The tables are constants.
+    if key not in _patterns:
+        kinds = dialect.kinds
+        symbols = [word for word in kinds if len(word) > 1 and not re.match(r"[\w$]", word)]
+        words = [r"[()~]", *([r"[GFX]*X\[!\]"] if "X[!]" in kinds else ()), f"{WORD}+"]
+        words += map(re.escape, sorted(symbols, key=len, reverse=True))
+        if joins_modalities and "<" in kinds:
+            star = r"\*?" if "*" in kinds and not dialect.prefix_programs else ""
+            words += rf"<\w+{star}>", rf"\[\w+{star}\]"
+        words += (QUOTED if word == '"' else _BRACED for word in kinds if kinds[word] == "quote")
+        _patterns[key] = re.compile("|".join((*words, rf"\${WORD}+", r"\S")))
+    return _patterns[key]
+
+
+def matches(pattern: str | re.Pattern[str], text: str, check: Check) -> Iterator[re.Match[str]]:
+    """As `re.finditer`, with checks between."""
+    found = re.finditer(pattern, text)
+    while batch := list(islice(found, 256)):
         check()
-        yield batch
+        yield from batch
 
 
-def words(text: str) -> list[str]:
-    """The tokens of a short text, without the empty one."""
-    return [word for word in re.findall(_TOKEN, text) if word]
+class Scanner:
+    """The words of a text, and then "" for ever. A word's place is worked out only on demand."""
+
+    def __init__(self, text: str, dialect: Dialect, check: Check) -> None:
+        self._text = text
+        self._pattern = pattern_of(dialect, joins_modalities=True)
+        # The words between two offsets, and those of them that are yet to be taken.
+        self._start = self._end = 0
+        self._batch: list[str] = []
+        self._rest = iter(self._batch)
+        self.words = chain.from_iterable(self._batches(check))
+
+    def peek(self) -> str:
+        if left := length_hint(self._rest):
+            return self._batch[-left]
+        found = self._pattern.search(self._text, self._end)
+        return found[0] if found else ""
+
+    def offset(self) -> int:
+        """Where the word that was taken last starts. The end is right after the last word."""
+        if not self._batch:
+            return len(self._text.rstrip())
+        found = self._pattern.finditer(self._text, self._start, self._end)
+        return next(islice(found, len(self._batch) - length_hint(self._rest) - 1, None)).start()
+
+    def _batches(self, check: Check) -> Iterator[Iterator[str]]:
+        while self._end < len(self._text):
+            check()
+            self._start, self._end = self._end, self._cut(self._end)
+            self._batch = self._pattern.findall(self._text, self._start, self._end)
+            self._rest = iter(self._batch)
+            yield self._rest
+        check()
+        self._batch = []
+        yield repeat("")
+
+    def _cut(self, start: int) -> int:
+        """An offset some way on that is inside no word."""
+        window = self._text[start : start + _BATCH]
+        if '"' not in window and "{" not in window:
+            if len(window) < _BATCH:
+                return len(self._text)
+            if cut := max(map(window.rfind, " \n()")) + 1:
+                return start + cut
+        found = list(islice(self._pattern.finditer(self._text, start), _BATCH // 4))
+        return found[-1].end() if found else len(self._text)
 
 
 def kind_of(word: str, dialect: Dialect) -> str:
-    """A kind from the dialect's table, or else "name", "number", "end" or "unknown"."""
+    """A kind from the dialect's table, or else one of those below."""
     if kind := dialect.kinds.get(word) or dialect.kinds.get(word.lower()):
         return kind
     if not word:
         return "end"
-    if word[0] in '"{' and word[1:]:
-        return "quoted" if word[0] == '"' else "nominal"
-    if "next" in dialect.kinds.values() and not word.strip("GFX"):
-        return "stacked"
     if word[0].isalpha() or word[0] == "_":
-        # InToHyLo tells nominals from atoms by their letter.
-        is_nominal = dialect.name in ("intohylo", "htab") and word[0] in "nN" and word[1:].isdigit()
-        return "nominal" if is_nominal else "name"
+        is_stacked = "X[!]" in dialect.kinds and not word.removesuffix("[!]").strip("GFX")
+        return "stacked" if is_stacked else "name"
+    if word[0] in "<[" and len(word) > 2:
+        return "modality"
+    if dialect.kinds.get(word[0]) == "quote":
+        return "quote"
     return "number" if word.isascii() and word.isdigit() else "unknown"
+
+
+def unquoted(word: str) -> str | None:
+    """The name in a quoted word, if it is closed and has one that can be stored."""
+    closer = '"' if word[0] == '"' else "}"
+    body = word[1:-1]
+    if word[-1] != closer or (len(body) - len(body.rstrip("\\"))) % 2:
+        return None
+    escape = rf"\\(?:([\\{closer}])|u([0-9a-fA-F]{{4}}))"
+    name = re.sub(escape, lambda found: found[1] or chr(int(found[2], 16)), body)
+    return None if not name or re.search(r"[\x00\ud800-\udfff]", name) else name
+
+
+def quoted(name: str) -> str:
+    """What `unquoted` reads back, and a terminal can show."""
+    is_altered = normalise(f'"{name}"') != f'"{name}"'
+
+    def spelled(char: str) -> str:
+        is_plain = char.isascii() or not is_altered
+        if (is_plain and char.isprintable()) or ord(char) > 0xFFFF:
+            return "\\" + char if char in '"\\' else char
+        return f"\\u{ord(char):04x}"
+
+    return f'"{"".join(map(spelled, name))}"'

@@ -5,19 +5,20 @@ problem even if a bracket is still open, and one bad line does not take the next
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from relkstar.logic.tree import Check
-from relkstar.syntax.dialects import CONNECTIVES, PREFIXES, REPEATS, Dialect
-from relkstar.syntax.lexer import WORD, kind_of, words
+from relkstar.syntax.dialects import REPEATS, TEMPORAL_PREFIXES, Dialect
+from relkstar.syntax.lexer import WORD, kind_of, matches, pattern_of
 
-_BINARY = CONNECTIVES | {"parallel"}
-_NEEDS_OPERAND = _BINARY | PREFIXES | {"box", "diamond", "(", "<", "["}
-_PROGRAM_OPERATORS = REPEATS | {"sequence", "choice", "?"}
+_PREFIXES = TEMPORAL_PREFIXES | {"stacked", "not", "box", "diamond", "at", "(", "<", "[", "{"}
+_OPERAND_ENDS = ("name", "true", "false", "last", ")", "}")
+_PROGRAM_OPERATORS = REPEATS | {"sequence", "choice", "?", "converse"}
+_PROGRAM_WORDS = ("if", "then", "else", "while", "do")
 
 # Enough characters to hold any symbol or keyword.
-_EDGE = 16
+_EDGE = 24
 
 
 class Span(NamedTuple):
@@ -34,39 +35,77 @@ class Span(NamedTuple):
 
 
 def formula_spans(text: str, dialect: Dialect, check: Check) -> Iterator[Span]:
-    """One span for each problem of a text that has no comments."""
+    """One span for each problem of a text that has no comments, and nothing in quotes."""
     return _keep_fragments_together(_join_wrapped_lines(text, dialect, check))
 
 
 def _join_wrapped_lines(text: str, dialect: Dialect, check: Check) -> Iterator[Span]:
     span, last = None, ""
     for line in _lines(text, check):
-        start = line.start + line.indent
-        first = _kind(words(text[start : start + _EDGE])[0], dialect)
-        if span and _goes_on(span, last, line, first):
+        content = text[line.start + line.indent : line.end]
+        if span and _goes_on(span, last, line, _first_kind(content, span, dialect), dialect):
             span = span.through(line, span.depth + line.depth)
         else:
             if span:
                 yield span
             span, last = line, ""
-        for word in reversed(words(text[max(start, line.end - _EDGE) : line.end])):
-            # Outside brackets, a `*` or `+` is a part of the modality before it.
-            if (kind := _kind(word, dialect)) not in REPEATS or span.depth > 0:
-                last = kind
-                break
+        last = _last_kind(content, last, span, dialect, check)
     if span:
         yield span
+
+
+def _first_kind(line: str, span: Span, dialect: Dialect) -> str:
+    """A word such as `v` is an operator here only if the line would be no formula without it."""
+    words = (found[0] for found in pattern_of(dialect).finditer(line))
+    first = next(words)
+    soft = dialect.soft_words.get(first)
+    if soft in _PROGRAM_WORDS and span.depth > 0:
+        return "sequence"
+    if soft not in dialect.strengths:
+        return _kind(first, dialect)
+    # In `v v p` the first is an atom, and in `v v v p` it is not.
+    is_odd, kind = True, "end"
+    for word in words:
+        if dialect.soft_words.get(word) not in dialect.strengths:
+            kind = _kind(word, dialect)
+            break
+        is_odd = not is_odd
+    is_operand = kind not in (")", "}") and (kind in _PREFIXES or kind in _OPERAND_ENDS)
+    return str(soft) if is_operand == is_odd or (kind == "end" and span.depth > 0) else "name"
+
+
+def _last_kind(line: str, last: str, span: Span, dialect: Dialect, check: Check) -> str:
+    """The kind of word that a line ends in, given that of the line before."""
+    edge = pattern_of(dialect).findall(line[-_EDGE:])
+    words: Iterable[str] = edge
+    if edge[-1] in dialect.soft_words or "@" in line:
+        # What it is depends on the words before it.
+        words = (found[0] for found in matches(pattern_of(dialect), line, check))
+    for word in words:
+        kind, soft = _kind(word, dialect), dialect.soft_words.get(word, "")
+        if last == "at":  # `@i` and `@{i}` are prefixes.
+            kind = "at" if kind == "{" else "not"
+        elif kind == "}" and last == "not":
+            kind = "not"
+        elif soft in dialect.strengths and last in _OPERAND_ENDS:
+            kind = soft
+        elif soft in _PROGRAM_WORDS and span.depth > 0:
+            kind = "sequence"
+        # Outside brackets, a `*` or `+` is a part of the modality before it.
+        if kind not in REPEATS or span.depth > 0:
+            last = kind
+    return last
 
 
 def _kind(word: str, dialect: Dialect) -> str:
     """The word may be a piece of a long name, and so start with a digit."""
     kind = kind_of(word, dialect)
-    return "name" if kind == "unknown" and re.match(WORD, word) else kind
+    return "name" if kind in ("unknown", "number") and re.match(WORD, word) else kind
 
 
-def _goes_on(span: Span, last: str, line: Span, first: str) -> bool:
-    """Whether a line belongs to the span before it, from the kinds of token at the break."""
-    if last in _NEEDS_OPERAND or first in _BINARY:
+def _goes_on(span: Span, last: str, line: Span, first: str, dialect: Dialect) -> bool:
+    """Whether a line belongs to the span before it, from the kinds of word at the break."""
+    if last in _PREFIXES or not {last, first}.isdisjoint((*dialect.strengths, "parallel")):
         return True
     if last in (">", "]") and span.depth >= 0:
         return True
@@ -116,6 +155,6 @@ def _lines(text: str, check: Check) -> Iterator[Span]:
 
 def _depth(line: str) -> int:
     count = line.count
-    # The `>` of an arrow closes nothing, unless the arrow also has a `<`.
-    arrows = count("->") + count("=>") - count("<->") - count("<=>")
+    # The `>` of an arrow closes nothing, unless the arrow also has a `<`. `^->` is no arrow.
+    arrows = count("->") + count("=>") - sum(map(count, ("<->", "<=>", "<-->", "^->")))
     return sum(map(count, "([<⟨\u3008")) - sum(map(count, ")]>⟩\u3009")) + arrows

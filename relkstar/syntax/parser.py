@@ -1,281 +1,319 @@
 """One formula, in any dialect, to its tree.
 
-This is an operator-precedence parser. Its main states are before and after a formula, and before
-and after a program; each is a method that takes a token and returns the next state. Operators that
-wait for their last operand, and open brackets, are kept on a stack, so nothing recurses.
+This is an operator-precedence parser. Each state is a method that takes a word and returns the
+next state. Operators that wait for their last operand, and open brackets, are kept on a stack, so
+nothing recurses.
 """
 
 import gc
-import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Collection
+from itertools import chain
+from typing import NamedTuple, cast
 
 from relkstar.errors import ParseError
 from relkstar.logic.tree import Check, Tree, never_stop
 from relkstar.syntax import diagnostics
-from relkstar.syntax.dialects import CONNECTIVES, PREFIXES, REPEATS, Dialect, dialect_named
-from relkstar.syntax.lexer import Token, kind_of, normalise, tokens, without_comments
+from relkstar.syntax.dialects import REPEATS, SPIN_PREFIX, TEMPORAL_PREFIXES, Dialect, dialect_named
+from relkstar.syntax.lexer import kind_of, normalise, unquoted, without_comments
+from relkstar.syntax.machine import ANY_FORMULA, BRACKET, OPEN, PREFIX, State, Waiting
+from relkstar.syntax.naming import Spellings
+from relkstar.syntax.programs import MODALITIES, ProgramParser
 
 MAX_SIZE = 64 * 2**20
-# Open brackets and waiting operators, together.
-MAX_DEPTH = 1_000_000
 
-# Takes a token's kind and the token, and returns the next state.
-_State = Callable[[str, Token], Any]
-
-# Strengths beside those of the binary operators, which the dialect gives.
-_BRACKET, _ANY_PROGRAM, _TEST, _ANY_FORMULA, _PREFIX = 0, 1, 3, 4, 10
-
-_CLOSERS = {"(": ")", "<": ">", "[": "]"}
-_MODALITIES = {">": "diamond", "]": "box"}
-_COMPOSITIONS = {"sequence": "sequence", "choice": "choice", "plus": "choice"}
+_PREFIXES = TEMPORAL_PREFIXES | {"not"}
+_CLOSERS = {"<": ">", "[": "]"}
+_UNIVERSAL = {"everywhere": "box", "somewhere": "diamond"}
 
 
-def parse(text: str, dialect: str = "native", check: Check = never_stop, *, line: int = 1) -> Tree:
+class Parsed(NamedTuple):
+    tree: Tree
+    # The atoms and constants, and the prefix operators, as they were spelled.
+    leaves: Collection[str]
+    prefixes: Collection[str]
+    relations: Collection[str]
+    # What other tools would group differently, each with its first place.
+    doubts: dict[str, str]
+
+
+def parse(
+    text: str,
+    dialect: str = "native",
+    check: Check = never_stop,
+    *,
+    line: int = 1,
+    logic: str = "k",
+) -> Tree:
     """Read one formula, or raise `ParseError`. `line` is where the text starts in its file."""
-    table = dialect_named(dialect)
+    table = dialect_named(dialect, logic)
+    tree = read(text, table, check, line).tree
+    return Spellings(table).unify(tree, (), check)[0]
+
+
+def read(
+    text: str,
+    dialect: Dialect,
+    check: Check = never_stop,
+    line: int = 1,
+    *,
+    skip: int = 0,
+    is_program: bool = False,
+) -> Parsed:
+    """As `parse`, with what the notes need, and with each name as it was spelled.
+
+    The first `skip` characters are not read, but errors show them.
+    """
     if len(text) > MAX_SIZE:
-        raise diagnostics.error_at(text, 0, line, "the formula is larger than the limit of 64 MiB")
-    text = without_comments(normalise(text), table.comment_marks, check)
+        raise ParseError(f"line {line}: the formula is larger than the limit of 64 MiB", line)
+    text = without_comments(normalise(text), dialect.comments, check)
     # Nodes form no cycles, yet the collector would walk them all again and again: quadratic time.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        return _Parser(text, table, check, line).run()
+        return _Parser(text, dialect, check, line, skip).run(is_program)
     finally:
         if was_collecting:
             gc.enable()
 
 
-def _bracketed_tests(text: str, check: Check) -> set[int]:
-    """The offset of each `(` whose `)` a `?` follows.
+class _Parser(ProgramParser):
+    def __init__(self, text: str, dialect: Dialect, check: Check, line: int, skip: int) -> None:
+        super().__init__(text, dialect, check, line, skip)
+        # What each word meant when it was first met, so that `formula` need only look it up.
+        self.leaves: dict[str, int] = {}
+        self.prefixes: dict[str, Waiting] = {}
+        # The weakest operator that it completes, its own strength, and its kind.
+        self.infixes: dict[str, tuple[int, int, str]] = {")": (ANY_FORMULA, BRACKET, ")")}
+        self.quoted: dict[str, int] = {}
+        self.doubts: dict[str, str] = {}
 
-    In `<((p))?>` and `<((a))*>` only the last token tells a formula from a program. One pass
-    ahead of the parser settles that for all brackets at once.
-    """
-    tests: set[int] = set()
-    opened: list[int] = []
-    for bracket in tokens(text[: text.rfind("?") + 1], check, r"\(|\)(?:\s*\?)?"):
-        if bracket[0] == "(":
-            opened.append(bracket.start())
-            if len(opened) > 2 * MAX_DEPTH:
-                break  # The parser refuses the text before it gets this far.
-        elif opened:
-            start = opened.pop()
-            if bracket[0] != ")":
-                tests.add(start)
-    return tests
+    def run(self, is_program: bool) -> Parsed:
+        self.is_program = is_program
+        state: State | None = self.before_program if is_program else self.formula
+        try:
+            while state:
+                state = state(next(self.words))
+            tree = cast("Tree", self.tree)
+            return Parsed(tree, self.leaves, self.prefixes, self.relations, self.doubts)
+        finally:
+            vars(self).clear()  # The scanner refers back to the parser.
 
+    def formula(self, first: str) -> State | None:
+        """Nearly all the time goes here, so `reduce` and the usual cases of `add` are inlined."""
+        words, stack, tree = self.words, self.stack, self.tree
+        leaves, prefixes, infixes = self.leaves, self.prefixes, self.infixes
+        for word in chain((first,), words):
+            if word in prefixes:
+                stack.append(prefixes[word])
+                continue
+            operand = leaves.get(word)
+            if operand is None:
+                kind = kind_of(word, self.dialect)
+                if kind != "name" or self.quoted or word in self.dialect.soft_words:
+                    operand = self.leaf(word, kind)
+                    if operand is None:
+                        return self.prefix(word, kind)
+                else:
+                    operand = leaves[word] = len(tree)
+                    tree.append(("atom", word))
+            for word in words:
+                if word not in infixes:
+                    self.operand = operand
+                    return self.after_formula(word)
+                weakest, strength, kind = infixes[word]
+                while stack[-1][0] >= weakest:
+                    _, waiting, left = stack.pop()
+                    node = (waiting, operand) if left is None else (waiting, left, operand)
+                    operand += 1
+                    if operand == len(tree):
+                        tree.append(node)
+                    elif tree[operand] != node:
+                        operand = self.indices.setdefault(node, len(tree))
+                        if operand == len(tree):
+                            tree.append(node)
+                if strength:
+                    stack.append((strength, kind, operand))
+                    break
+                if stack[-1] is not OPEN:
+                    self.operand = operand
+                    return self.after_formula(word)
+                stack.pop()
+        raise AssertionError("the words never run out")
 
-class _Parser:
-    def __init__(self, text: str, dialect: Dialect, check: Check, line: int) -> None:
-        self.text = text
-        self.dialect = dialect
-        self.check = check
-        self.line = line
-        # The tree so far: each node with its index, in order.
-        self.nodes: dict[Any, int] = {}
-        allows_postfix_tests = "?" in dialect.kinds and not dialect.prefix_programs
-        self.has_postfix_tests = allows_postfix_tests and "?" in text
-        self.bracketed_tests = _bracketed_tests(text, check) if self.has_postfix_tests else set()
-        # An operator is its strength and its node without the last operand: (8, ("and", left)).
-        # A bracket has the kind that closes it and its own place: (0, (")", offset)).
-        self.stack: list[tuple[int, tuple[Any, ...]]] = [(_BRACKET, ("end", 0))]
-        # The formula or program that was read last.
-        self.operand = -1
-        # Which of "named" and "unnamed" the relations so far were.
-        self.relation_styles: set[str] = set()
-
-    def run(self) -> Tree:
-        kinds: dict[str, str] = {}
-        state: _State = self.before_formula
-        for token in tokens(self.text, self.check_limits):
-            word = token[1]
-            kind = kinds.get(word) or kinds.setdefault(word, kind_of(word, self.dialect))
-            state = state(kind, token)
-            if not word:
-                break
-        return list(self.nodes)
-
-    def before_formula(self, kind: str, token: Token) -> _State:
-        if kind == "(":
-            self.stack.append((_BRACKET, (")", token.start(1))))
-        elif kind == "name":
-            self.operand = self.add("atom", self.spelling(token[1]))
-            return self.after_formula
-        elif kind == "quoted":
-            self.operand = self.add("atom", token[1][1:-1])
-            return self.after_formula
-        elif kind == "nominal":
-            self.operand = self.add("nominal", self.spelling(token[1].strip("{}")))
-            return self.after_nominal
-        elif kind == "at":
-            return self.after_at
-        elif kind in PREFIXES:
-            self.stack.append((_PREFIX, (kind,)))
-        elif kind == "stacked":
-            self.stack.extend((_PREFIX, (self.dialect.kinds[letter],)) for letter in token[1])
-        elif kind in ("everywhere", "somewhere"):
-            modality = "box" if kind == "everywhere" else "diamond"
-            self.stack.append((_PREFIX, (modality, self.add("all"))))
-        elif kind == "diamond" or kind == "box":
-            return self.unnamed_modality(kind, token)
-        elif kind == "<" or kind == "[":
-            self.stack.append((_BRACKET, (_CLOSERS[kind], token.start(1))))
-            return self.before_program
-        elif kind in ("true", "false", "last"):
-            self.operand = self.add(kind)
-            return self.after_formula
+    def leaf(self, word: str, kind: str) -> int | None:
+        """An atom, a constant or a nominal, if the word starts one."""
+        if kind == "{":
+            return self.nominal(word)
+        if kind in ("true", "false", "last"):
+            index = self.add(kind)
+        elif kind == "quote":
+            if (name := unquoted(word)) is None:
+                raise self.error(diagnostics.BAD_QUOTE)
+            index = self.quoted[name] = self.atom(name)
+        elif kind == "name" and self.dialect.soft_words.get(word) in _PREFIXES:
+            # What it is depends on what follows, so it is never looked up.
+            if self.starts_formula(self.scanner.peek()):
+                return None
+            return self.quoted.setdefault(word, self.atom(word))
+        elif kind == "name" or (self.dialect.numbered_relations and word[:1].isdigit()):
+            index = self.atom(word)
         else:
-            raise self.unexpected(token, "a formula")
-        return self.before_formula
+            return None
+        self.leaves[word] = index
+        return index
 
-    def spelling(self, name: str) -> str:
-        return name.upper() if self.dialect.name == "htab" else name
+    def atom(self, name: str) -> int:
+        """`"p"` is `p`, but `"true"` is not `true`."""
+        index = self.quoted.get(name, self.leaves.get(name))
+        if index is None or self.tree[index] != ("atom", name):
+            index = len(self.tree)
+            self.tree.append(("atom", name))
+        return index
 
-    def after_at(self, kind: str, token: Token) -> _State:
-        if kind not in ("name", "nominal"):
-            raise self.unexpected(token, "a nominal")
-        self.stack.append((_PREFIX, ("at", self.add("nominal", token[1].strip("{}")))))
-        return self.before_formula
+    def nominal(self, word: str) -> int:
+        """`{i}`, or after `@` just `i`."""
+        name = next(self.words) if word == "{" else word
+        if not (name[:1].isalnum() or name[:1] == "_") or kind_of(name, self.dialect) == "unknown":
+            raise self.unexpected("the name of a nominal")
+        if word == "{" and next(self.words) != "}":
+            raise self.unexpected("'}' after the name of a nominal")
+        return self.add("nominal", name)
 
-    def after_nominal(self, kind: str, token: Token) -> _State:
-        if token[1] != ":":
-            return self.after_formula(kind, token)
-        self.stack.append((_PREFIX, ("at", self.operand)))
-        return self.before_formula
+    def prefix(self, word: str, kind: str) -> State:
+        """Any other word that may start a formula."""
+        stack, dialect = self.stack, self.dialect
+        if kind in _CLOSERS:
+            stack.append((BRACKET, _CLOSERS[kind], None))
+            return self.before_program
+        if kind in REPEATS and stack[-1][0] == PREFIX and stack[-1][1] in ("box", "diamond"):
+            self.repeat(kind)
+        elif kind == "name":
+            stack.append((PREFIX, dialect.soft_words[word], None))
+        elif kind == "at":
+            stack.append((PREFIX, "at", self.nominal(next(self.words))))
+        elif kind == "stacked":
+            letters = [*word] if word[-1] != "]" else [*word[:-4], "X[!]"]
+            for letter in letters:
+                self.prefix(letter, dialect.kinds[letter])
+            self.check_limits()
+        elif word.lower() in dialect.agent_words:
+            return self.agent(kind, dialect.agent_words[word.lower()])
+        else:
+            self.prefixes[word] = self.operator(word, kind)
+            stack.append(self.prefixes[word])
+        return self.formula
 
-    def after_formula(self, kind: str, token: Token) -> _State:
-        if kind in CONNECTIVES:
-            self.push_binary(kind)
-            return self.before_formula
-        self.reduce(_ANY_FORMULA)
-        strength, waiting = self.stack[-1]
-        if strength == _TEST:
-            self.stack.pop()
-            self.operand = self.add("test", self.operand)
-            # A postfix test ends with its `?`, and a prefix test where the program goes on.
-            if self.dialect.prefix_programs:
-                return self.after_program(kind, token)
-            return self.after_program
-        if kind == waiting[0]:
-            self.stack.pop()
-            return self.after_formula
-        if kind == "separator" and waiting[0] == "end":
-            return self.after_separator
-        raise self.unexpected(token, f"an operator or {self.awaited()}")
+    def operator(self, word: str, kind: str) -> Waiting:
+        """A prefix that means the same wherever it stands."""
+        if kind == "(":
+            return OPEN
+        if kind in _PREFIXES:
+            return PREFIX, kind, None
+        if kind in ("box", "diamond"):
+            return PREFIX, kind, self.step("")
+        if kind in _UNIVERSAL:
+            return PREFIX, _UNIVERSAL[kind], self.add("all")
+        if kind != "modality":
+            raise self.unexpected("a formula")
+        name = word[1:-1].removesuffix("*")
+        if kind_of(name, self.dialect) not in ("name", "number"):
+            raise self.unexpected("a program", in_program=True, skip=1)
+        step = self.step(name, skip=1)
+        return PREFIX, MODALITIES[word[-1]], self.add("star", step) if word[-2] == "*" else step
 
-    def after_separator(self, kind: str, token: Token) -> _State:
-        """The formulas of a list all hold, and the last one may end in a separator too."""
-        if kind == "end":
-            return self.after_formula
-        self.stack.append((_ANY_FORMULA, ("and", self.operand)))
-        return self.before_formula(kind, token)
-
-    def after_unnamed_modality(self, kind: str, token: Token) -> _State:
+    def repeat(self, kind: str) -> None:
         """`<>*s` is a diamond over the star of the step, and `<>+s` is `<><>*s`."""
-        if kind not in REPEATS:
-            return self.before_formula(kind, token)
-        modality, step = self.stack[-1][1]
+        _, modality, step = self.stack[-1]
+        if step is None or step != self.relations.get(""):
+            raise self.unexpected("a formula")
         if kind == "star":
             self.stack.pop()
-        self.stack.append((_PREFIX, (modality, self.add("star", step))))
-        return self.before_formula
+        self.stack.append((PREFIX, modality, self.add("star", step)))
 
-    def before_program(self, kind: str, token: Token) -> _State:
-        if self.has_postfix_tests and self.starts_test(kind, token):
-            self.stack.append((_TEST, ("test",)))
-            return self.before_formula(kind, token)
-        if kind in ("all", "any"):
-            self.operand = self.add(kind)
-            return self.after_program
-        if kind in ("name", "number", "unnamed"):
-            self.operand = self.step("" if kind == "unnamed" else token[1], token)
-            return self.after_program
-        if kind == "(":
-            self.stack.append((_BRACKET, (")", token.start(1))))
-        elif kind == "star" and self.dialect.prefix_programs:
-            self.stack.append((_PREFIX, ("star",)))
-        elif kind == "?" and self.dialect.prefix_programs:
-            self.stack.append((_TEST, ("test",)))
-            return self.before_formula
-        elif kind in _MODALITIES and kind == self.stack[-1][1][0]:  # `< >` and `[ ]`
-            self.stack.pop()
-            return self.unnamed_modality(_MODALITIES[kind], token)
-        else:
-            raise self.unexpected(token, "a program", in_program=True)
-        return self.before_program
+    def agent(self, modality: str, family: str) -> State:
+        """In `box a p` the name is an agent, and in `box p` it is the formula."""
+        kind = kind_of(self.scanner.peek(), self.dialect)
+        name = next(self.words) if kind in ("name", "number") else ""
+        is_atom = kind == "name" and not self.starts_formula(self.scanner.peek())
+        agent = "" if is_atom else name
+        self.stack.append(
+            (PREFIX, modality, self.step(family + (agent or "1") if family else agent))
+        )
+        if is_atom:
+            self.operand = self.leaves[name] = self.atom(name)
+        return self.after_formula if is_atom else self.formula
 
-    def after_program(self, kind: str, token: Token) -> _State:
-        if kind in ("star", "converse") and not self.dialect.prefix_programs:
-            self.operand = self.add(kind, self.operand)
-            return self.after_program
-        if kind in _COMPOSITIONS:
-            self.push_binary(_COMPOSITIONS[kind])
-            return self.before_program
-        self.reduce(_ANY_PROGRAM)
-        if kind != self.stack[-1][1][0]:
-            raise self.unexpected(token, f"a program operator or {self.awaited()}", in_program=True)
-        self.stack.pop()
-        if kind == ")":
-            return self.after_program
-        self.stack.append((_PREFIX, (_MODALITIES[kind], self.operand)))
-        return self.before_formula
+    def after_formula(self, word: str) -> State | None:
+        kind, stack = self.kind(word), self.stack
+        if kind in self.dialect.strengths:
+            self.infix(word, kind)
+            return self.formula
+        if kind == "holds at":
+            if not self.is_nominal(self.operand):
+                raise self.unexpected("an operator")
+            stack.append((PREFIX, "at", self.operand))
+            return self.formula
+        if kind in (")", "end", "separator"):
+            self.reduce(ANY_FORMULA)
+        if kind == ")" and stack[-1] is OPEN:
+            stack.pop()
+            return self.after_formula
+        if kind not in ("end", "separator") or len(stack) > 1 or self.is_program:
+            return self.after_condition(word)
+        # The formulas of a list all hold, and the last one may end in a separator too.
+        if not self.scanner.peek():
+            return None
+        stack.append((ANY_FORMULA, "and", self.operand))
+        return self.formula
 
-    def starts_test(self, kind: str, token: Token) -> bool:
-        if kind == "(":
-            return token.start(1) in self.bracketed_tests
-        return re.compile(r"\s*\?").match(self.text, token.end()) is not None
+    def is_nominal(self, index: int) -> bool:
+        kind, name = self.tree[index][0], str(self.tree[index][-1])
+        identity = self.dialect.identity
+        return kind == "atom" and identity is not None and identity(("atom", name))[0] == "nominal"
 
-    def push_binary(self, operator: str) -> None:
-        strength = self.dialect.strengths[operator]
+    def infix(self, word: str, kind: str) -> None:
+        stack, dialect = self.stack, self.dialect
+        strength = dialect.strengths[kind]
         # To group to the right, an earlier operator of the same strength goes on waiting.
-        self.reduce(strength + 1 if operator in self.dialect.groups_right else strength)
-        self.stack.append((strength, (operator, self.operand)))
+        weakest = strength + 1 if kind in dialect.groups_right else strength
+        is_doubtful = bool(dialect.doubts) and kind not in ("and", "or")
+        if is_doubtful:
+            self.compare(kind, weakest)
+        self.reduce(weakest)
+        if dialect.has_greedy_operands:
+            self.run_on(kind)
+        if kind == "xor":
+            stack += (strength, "not", None), (strength, "iff", self.operand)
+        elif kind == "implied":
+            stack += (strength, "or", self.operand), (strength, "not", None)
+        else:
+            meant = "iff" if kind == "xnor" else kind
+            stack.append((strength, meant, self.operand))
+            if not is_doubtful and not dialect.has_greedy_operands:
+                self.infixes[word] = weakest, strength, meant
 
-    def reduce(self, weakest: int) -> None:
-        """Give the operand to each waiting operator that is at least this strong."""
-        stack, nodes = self.stack, self.nodes
-        while stack[-1][0] >= weakest:
-            self.operand = nodes.setdefault((*stack.pop()[1], self.operand), len(nodes))
-            if len(stack) % 1024 == 0:
-                self.check()
+    def compare(self, kind: str, weakest: int) -> None:
+        """Note the waiting operators that compete with this one for the operand."""
+        for strength, earlier, _ in reversed(self.stack):
+            doubt = self.dialect.doubts.get((earlier, kind))
+            is_spin = "[]" in self.prefixes or "<>" in self.prefixes
+            # A xor waits as an iff, but with its own strength.
+            is_written = strength == self.dialect.strengths.get(earlier, PREFIX)
+            if doubt and is_written and (is_spin or doubt != SPIN_PREFIX):
+                self.doubt(doubt)
+            if strength < weakest:
+                return
 
-    def add(self, *node: Any) -> int:
-        return self.nodes.setdefault(node, len(self.nodes))
+    def run_on(self, kind: str) -> None:
+        """BLACK reads `a & b U c | d` as `a & ((b U c) | d)`."""
+        strength, earlier, left = self.stack[-1]
+        if strength == BRACKET:
+            return
+        self.stack[-1] = ANY_FORMULA, earlier, left
+        strengths = self.dialect.strengths
+        if strengths[earlier] >= strengths[kind] and not earlier == kind in ("and", "or"):
+            self.doubt("this is grouped as BLACK's parser does it, against BLACK's own precedence")
 
-    def unnamed_modality(self, modality: str, token: Token) -> _State:
-        self.stack.append((_PREFIX, (modality, self.step("", token))))
-        return self.after_unnamed_modality
-
-    def step(self, relation: str, token: Token) -> int:
-        dialect = self.dialect
-        if dialect.numbered_relations:
-            if relation and not relation.isdigit():
-                raise self.unexpected(token, "the number of a relation")
-            relation = (relation.lstrip("0") or "0") if relation else "1"
-        elif dialect.refuses_mixed_relations:
-            self.relation_styles.add("named" if relation else "unnamed")
-            if len(self.relation_styles) > 1:
-                message = diagnostics.MIXED_RELATIONS.format(dialect.name)
-                raise diagnostics.error_at(self.text, token.start(1), self.line, message)
-        return self.add("step", self.spelling(relation))
-
-    def check_limits(self) -> None:
-        self.check()
-        if len(self.stack) > MAX_DEPTH + 1:
-            # Only brackets know their place. The stack starts with one.
-            offset = next(entry[1] for rank, entry in reversed(self.stack) if rank == _BRACKET)
-            message = f"nesting is deeper than the limit of {MAX_DEPTH:,}"
-            raise diagnostics.error_at(self.text, offset, self.line, message)
-
-    def awaited(self) -> str:
-        """What would close the innermost bracket."""
-        closer, offset = self.stack[-1][1]
-        if closer == "end":
-            return "the end of the formula"
-        line, column = diagnostics.position(self.text, offset, self.line)
-        return f"'{closer}' to close the '{self.text[offset]}' at line {line}, column {column}"
-
-    def unexpected(self, token: Token, expected: str, *, in_program: bool = False) -> ParseError:
-        return diagnostics.unexpected(token, expected, self.dialect, self.line, in_program)
+    def doubt(self, message: str) -> None:
+        if message not in self.doubts:
+            self.doubts[message] = self.source.place(self.scanner.offset())

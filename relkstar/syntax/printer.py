@@ -1,10 +1,13 @@
 """Trees as text in the native syntax, in the shape that the user wrote them."""
 
+import re
 from collections.abc import Mapping
 from types import MappingProxyType
 
 from relkstar.logic.tree import Meaning, Tree, operands
 from relkstar.logic.unwind import Recursion, unwind
+from relkstar.syntax.dialects import LTLF, NATIVE
+from relkstar.syntax.lexer import WORD, kind_of, normalise, quoted
 
 CUT = "…"
 
@@ -12,20 +15,29 @@ CUT = "…"
 Text = tuple[str, int]
 
 TIGHT = 6
-_INFIX = {
+INFIX = {
     "iff": (" <-> ", 1), "implies": (" -> ", 2), "or": (" | ", 3), "and": (" & ", 4),
     "until": (" U ", 5), "release": (" R ", 5), "weak until": (" W ", 5),
     "strong release": (" M ", 5), "since": (" S ", 5), "triggered": (" T ", 5),
     "choice": ("+", 1), "sequence": (";", 2),
 }  # fmt: skip
-_PREFIX = {
+PREFIX = {
     "not": "~", "next": "X ", "weak next": "wX ", "eventually": "F ", "always": "G ",
     "yesterday": "Y ", "weak yesterday": "Z ", "once": "O ", "historically": "H ",
 }  # fmt: skip
-_POSTFIX = {"star": "*", "converse": "^-"}
+POSTFIX = {"star": "*", "converse": "^-"}
 _ASSOCIATIVE = ("or", "and", "choice", "sequence")
 # In linear time, the kernel's modalities over the one relation.
 _IN_TIME = {"[]": "X ", "<>": "X ", "[]*": "G ", "<>*": "F "}
+
+
+def spelled(atom: str, is_temporal: bool = False) -> str:
+    """An atom as it is typed: in quotes, unless it is a name and could be nothing else."""
+    is_word = atom.isascii() and atom.isidentifier()
+    is_word = is_word or (re.fullmatch(f"{WORD}+", atom) is not None and normalise(atom) == atom)
+    if not is_word or kind_of(atom, LTLF if is_temporal else NATIVE) != "name":
+        return quoted(atom)
+    return atom
 
 
 class TreePrinter:
@@ -52,22 +64,22 @@ class TreePrinter:
 
     def name(self, name: str) -> Text:
         """An atom of the user's."""
-        return (name if name.replace("'", "").isidentifier() else f'"{name}"'), TIGHT
+        return spelled(name, self._is_temporal), TIGHT
 
     def cut(self, text: Text) -> Text:
         return text if len(text[0]) < self._limit else (text[0][: self._limit - 1] + CUT, text[1])
 
     def compound(self, kind: str, parts: list[Text]) -> Text:
-        if kind in _INFIX:
-            symbol, binding = _INFIX[kind]
+        if kind in INFIX:
+            symbol, binding = INFIX[kind]
             needed = binding if kind in _ASSOCIATIVE else binding + 1
             return symbol.join(_bracketed(part, needed) for part in parts), binding
         if kind in ("diamond", "box"):
             return self._modal(kind, parts[0][0], _bracketed(parts[1], TIGHT)), TIGHT
-        if kind in _PREFIX:
-            return _PREFIX[kind] + _bracketed(parts[0], TIGHT), TIGHT
-        if kind in _POSTFIX:
-            return _bracketed(parts[0], TIGHT) + _POSTFIX[kind], TIGHT
+        if kind in PREFIX:
+            return PREFIX[kind] + _bracketed(parts[0], TIGHT), TIGHT
+        if kind in POSTFIX:
+            return _bracketed(parts[0], TIGHT) + POSTFIX[kind], TIGHT
         if kind == "at":
             return f"@{parts[0][0][1:-1]} {_bracketed(parts[1], TIGHT)}", TIGHT
         if kind == "test":

@@ -1,14 +1,18 @@
 """A formula and its assumptions to one tree, in which a name means one thing."""
 
-from relkstar.errors import ParseError
-from relkstar.logic.logics import parse_logic
-from relkstar.logic.statement import Statement
-from relkstar.logic.tree import Builder, Check, Tree, never_stop
-from relkstar.syntax.dialects import dialect_named
-from relkstar.syntax.parser import parse
+from collections.abc import Iterable
 
-# Raised whenever a text that could be read comes to mean something else.
-READING = 2
+from relkstar.errors import ParseError, RelkstarError
+from relkstar.logic.logics import Logic, parse_logic
+from relkstar.logic.statement import Statement
+from relkstar.logic.tree import Builder, Check, Tree, names, never_stop
+from relkstar.syntax.diagnostics import shown
+from relkstar.syntax.dialects import READING, Dialect, dialect_named
+from relkstar.syntax.naming import Spellings
+from relkstar.syntax.notes import review
+from relkstar.syntax.parser import Parsed, read
+
+__all__ = ["READING", "read_statement"]
 
 
 def read_statement(
@@ -23,22 +27,71 @@ def read_statement(
     is_typed: bool = False,
 ) -> Statement:
     """Each assumption is a text and its dialect. Their nodes come after the formula's."""
-    if logic in ("ltl", "ltlf"):
-        dialect, assumptions = logic, tuple((one, logic) for one, _ in assumptions)
-    tree = parse(text, dialect, check, line=line)
-    if not assumptions:
-        return Statement(tree, len(tree) - 1, (), parse_logic(logic))
-    builder = Builder(tree)
-    assumed = [builder.graft(_assumed(*one, dialect, check), check) for one in assumptions]
-    return Statement(builder.tree, len(tree) - 1, tuple(assumed), parse_logic(logic))
+    asked = parse_logic(logic)
+    table = dialect_named(dialect, asked.default, reading)
+    texts = [read(text, table, check, line)]
+    for assumption, its_dialect in assumptions:
+        its_table = dialect_named(its_dialect, asked.default, reading)
+        texts.append(_assumed(assumption, its_table, table, check))
+    notes = review(texts, table, is_typed)
+    tree, roots = texts[0].tree, [len(texts[0].tree) - 1]
+    if assumptions:
+        builder = Builder(tree)
+        roots += (builder.graft(one.tree, check) for one in texts[1:])
+        tree = builder.tree
+    spellings = Spellings(table)
+    tree, roots = spellings.unify(tree, roots, check)
+    statement = Statement(tree, roots[0], tuple(roots[1:]), _respelled(asked, table, spellings))
+    return statement._replace(notes=(*notes, *unused_relations(statement)))
 
 
-def _assumed(text: str, dialect: str, problem_dialect: str, check: Check) -> Tree:
+def read_spans(
+    text: str, spans: Iterable[tuple[int, int, bool]], logic: Logic, check: Check = never_stop
+) -> tuple[list[Tree], tuple[str, ...]]:
+    """A tree for each (start, end, is_program) of a text that a person wrote, and the notes.
+
+    The text is normalised and has no comments, and the spans are in order.
+    """
+    dialect = dialect_named("native", logic.default)
+    texts, line, counted = [], 1, 0
+    for start, end, is_program in spans:
+        line += text.count("\n", counted, start)
+        counted, first = start, text.rfind("\n", 0, start) + 1
+        source = text[first:end]
+        texts.append(read(source, dialect, check, line, skip=start - first, is_program=is_program))
+    return [one.tree for one in texts], tuple(review(texts, dialect, is_typed=True))
+
+
+def unused_relations(statement: Statement) -> list[str]:
+    """A note for each relation that has a logic of its own, and nothing to apply it to."""
+    used = set(names(statement.tree, "step")) if statement.logic.own else set()
+    return [
+        f"the logic names the relation {shown(name or '.')}, which the problem does not have"
+        for name, _ in statement.logic.own
+        if name not in used
+    ]
+
+
+def _assumed(text: str, dialect: Dialect, problem_dialect: Dialect, check: Check) -> Parsed:
     """An assumption, in which `[]` means what it does in the problem."""
     try:
-        tree = parse(text, dialect, check)
+        parsed = read(text, dialect, check)
     except ParseError as error:
         raise ParseError(f"in an assumption: {error}", error.line, error.column) from None
-    if dialect_named(problem_dialect).numbered_relations:
-        return [("step", "1") if node == ("step", "") else node for node in tree]
-    return tree
+    tree = parsed.tree
+    if problem_dialect.numbered_relations:
+        tree = [("step", "1") if node == ("step", "") else node for node in tree]
+    doubts = {doubt: f"in an assumption, {place}" for doubt, place in parsed.doubts.items()}
+    return parsed._replace(tree=tree, doubts=doubts)
+
+
+def _respelled(logic: Logic, dialect: Dialect, spellings: Spellings) -> Logic:
+    """The logic, with its relations spelled as in the tree."""
+    own: dict[str, str] = {}
+    for written, frames in logic.own:
+        name = spellings.first(("step", written))[1]
+        if dialect.numbered_relations:
+            name = (name.lstrip("0") or "0") if name else "1"
+        if own.setdefault(name, frames) != frames:
+            raise RelkstarError(f"logic {str(logic)!r} gives {name or '.'} two logics")
+    return logic._replace(own=tuple(own.items()))

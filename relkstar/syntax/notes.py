@@ -1,0 +1,106 @@
+"""What can be read, but is probably a mistake or is read otherwise by another tool."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+from relkstar.errors import ParseError
+from relkstar.syntax.diagnostics import shown
+from relkstar.syntax.dialects import Dialect
+from relkstar.syntax.parser import Parsed
+
+_CONSTANTS = {
+    "T": "true", "tt": "true", "top": "true", "F": "false", "ff": "false", "bot": "false",
+}  # fmt: skip
+# Greek and Cyrillic letters, and the Latin ones that they pass for.
+_LATIN = str.maketrans(
+    "аеорсухіјѕԁһԛԝАВЕКМНОРСТУХІЈЅοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ",
+    "aeopcyxijsdhqwABEKMHOPCTYXIJSoABEZHIKMNOPTYX",
+)
+
+
+def review(texts: Sequence[Parsed], dialect: Dialect, is_typed: bool) -> list[str]:
+    """The notes on the texts of one question. Raises where they cannot be read in one way."""
+    doubts: dict[str, str] = {}
+    for text in reversed(texts):
+        doubts |= text.doubts
+    notes = [f"{place}: {doubt}; brackets settle it" for doubt, place in doubts.items()]
+    leaves = _union([text.leaves for text in texts])
+    relations = _union([text.relations for text in texts])
+    notes += _mistaken_names(leaves, relations, dialect)
+    notes += _lookalikes("atoms", leaves)
+    notes += _lookalikes("relations", relations)
+    if dialect.name == "ltlf" and all(any(x in t.prefixes for t in texts) for x in ("X", "X[!]")):
+        raise ParseError(
+            "X beside X[!] has two readings on finite traces: X is strong here, and weak in Spot. "
+            "Write wX for the weak one, and X[!] for the strong one"
+        )
+    if dialect.name in ("ltl", "ltlf"):
+        notes += _glued(leaves, is_typed)
+    return notes
+
+
+def _union(collections: list[Collection[str]]) -> Collection[str]:
+    if len(collections) == 1:
+        return collections[0]
+    return dict.fromkeys(word for words in collections for word in words)
+
+
+def _mistaken_names(
+    leaves: Collection[str], relations: Collection[str], dialect: Dialect
+) -> Iterator[str]:
+    for name in filter(leaves.__contains__, _CONSTANTS):
+        yield f"{name} is an atom here: the constant is written {_CONSTANTS[name]}"
+    if "skip" in relations or "skip" in leaves:
+        yield "skip is an ordinary name here: the program that does nothing is written true?"
+    if dialect.name == "ltl" and "last" in leaves:
+        yield "last is an atom here, since an infinite trace has no last position: see --logic ltlf"
+    if dialect.name == "black" and ("true" in leaves or "false" in leaves):
+        yield "true and false are constants here, but atoms to BLACK, which writes True and False"
+    if dialect.name == "htab":
+        odd = (word for word in leaves if not re.fullmatch(r"(?i)[pn]\d+|\$?(true|false)|\W", word))
+        if name := next(odd, ""):
+            yield f"{shown(name)} is an atom here, though HTab's atoms are P and a number"
+    if dialect.agent_words and len({name.rpartition("'")[0] for name in relations}) > 1:
+        yield "as in KSP, box, L, nec and necessary speak of different relations"
+
+
+def _lookalikes(what: str, names: Collection[str]) -> Iterator[str]:
+    """One note, for the first two names that differ but look the same."""
+    if all(map(str.isascii, names)):
+        return
+    import unicodedata
+
+    seen: dict[str, str] = {}
+    for word in names:
+        name = word.strip('"')
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).translate(_LATIN), name)
+        if other != name:
+            odd = (char for char in name + other if (char in name) != (char in other))
+            char = max(odd, default=max(name))
+            letter = unicodedata.name(char, ascii(char)).lower()
+            yield f"the {what} {shown(other)} and {shown(name)} look alike, but one has a {letter}"
+            return
+
+
+def _glued(leaves: Collection[str], is_typed: bool) -> Iterator[str]:
+    """One note for names such as `GFp`, which Spot takes for `G F p`."""
+    note = None
+    for word in leaves:
+        rest = word.lstrip("GFX")
+        if rest == word or rest[:1].isdigit() or word.lower() == "false":
+            continue
+        # In `GFoo`, the atom may be `Foo` as well as `oo`.
+        tails = (word[cut:] for cut in range(1, min(len(word) - len(rest), 8) + 1))
+        atom = next((one for one in (*tails, rest) if one in leaves or f'"{one}"' in leaves), None)
+        spot = shown(" ".join((*word.removesuffix(atom or rest), atom or rest)))
+        choice = f'write {spot} for the operators, or "{shown(word)}" for the atom'
+        if atom and is_typed:
+            raise ParseError(
+                f"{shown(word)} has two readings, as {shown(atom)} occurs too: {choice}"
+            )
+        if note is None and (atom or rest[:1].islower()):
+            note = (
+                f"{shown(word)} is an atom here, as in BLACK and Aalta, but not in Spot: {choice}"
+            )
+    if note:
+        yield note

@@ -1,0 +1,108 @@
+"""What comes along when a formula is pasted: LaTeX, and the frames of Spin and NuSMV.
+
+Each is replaced by plain text of the same length, so that errors keep their columns.
+"""
+
+import re
+
+from relkstar.logic.tree import Check
+from relkstar.syntax.dialects import Dialect
+from relkstar.syntax.lexer import QUOTED, WORD, blank
+
+_SYMBOLS = {
+    "¬": "neg lnot sim", "∧": "land wedge &", "∨": "lor vee", "⊕": "oplus veebar",
+    "→": "to rightarrow Rightarrow longrightarrow Longrightarrow implies supset",
+    "↔": "leftrightarrow Leftrightarrow longleftrightarrow Longleftrightarrow iff equiv",
+    "□": "Box square", "◇": "Diamond diamond lozenge diamondsuit", "○": "bigcirc circ Circle",
+    "⊤": "top", "⊥": "bot perp", "⟨": "langle", "⟩": "rangle", "[": "lbrack", "]": "rbrack",
+    "∪": "cup", "∩": "cap", "∥": "parallel", "*": "ast star", "⌣": "smile", "↓": "downarrow",
+    "⊨": "models vDash", "⊢": "vdash", "{": "{", "}": "}",
+    "": "left right quad qquad big bigl bigr Big Bigl Bigr bigg biggl biggr , ; : ! ( ) [ ] \\",
+}  # fmt: skip
+_COMMANDS = {name: symbol for symbol, names in _SYMBOLS.items() for name in names.split()}
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon varphi chi psi omega phi epsilon vartheta Gamma Delta Theta Lambda Sigma Phi Psi Omega"
+)
+_LETTERS = dict(zip(_GREEK.split(), "αβγδεζηθικλμνξπρστυφχψωϕϵϑΓΔΘΛΣΦΨΩ", strict=True))
+
+_END = "(?![A-Za-z])"
+_FONT = (
+    rf"\\(?:math(?:it|rm|sf|tt|bf|cal|bin|rel|op)|text(?:it|rm|sf|tt|bf|sc)?|operatorname){_END}"
+)
+_LETTER = rf"\\(?:{'|'.join(_LETTERS)}){_END}"
+_PART = rf"(?:{_LETTER}|(?:{_FONT}\s*\{{){{1,3}}(?:\w|\\_)+\}}{{1,3}})"
+_INDEX = rf"_(?:\{{(?:{_PART}|[\w,]+)\}}|{_PART}|\w+)"
+_LATEX = "|".join((
+    rf"(?P<kept>{QUOTED}|\{{\s*{WORD}+\s*\}}|/\\|\\/|\$(?i:true|false|all|any)\b)",
+    rf"(?P<indexed>\\(?:Box|square|Diamond|diamond|lozenge)|@)(?P<index>{_INDEX})",
+    rf"(?P<name>(?:{_PART}|[^\W_]+(?:\\?_[^\W_]+)*)(?:{_INDEX})?'*)",
+    r"\^(?P<raised>\{[^{}\n]{1,12}\}|\\[a-z]+)",
+    r"\\(?P<command>[A-Za-z]+|.)(?P<argument>\{)?",
+    r"[{}$]",
+))  # fmt: skip
+_SIGNS = ("\\", "_{", "^{", "@_")
+_CLOSING_DOLLAR = r"\$[.,]?[^\S\n]*(?:\n|\Z)"
+
+_SPIN = r"(?m)^([^\S\n]*ltl\b\s*\w*\s*\{)([^{}]*)\}"
+_NUSMV = r"(?m)^[^\S\n]*LTLSPEC\b(?:\s+NAME\s+\w+\s*:=)?|;[^\S\n]*$"
+
+
+def plain(text: str, dialect: Dialect, check: Check) -> str:
+    if dialect.is_temporal:
+        if "ltl" in text:
+            text = re.sub(_SPIN, lambda block: f"{blank(block[1])}{block[2]} ", text)
+        if "LTLSPEC" in text:
+            text = re.sub(_NUSMV, lambda found: blank(found[0]), text)
+    if dialect.name not in ("native", "ltl", "ltlf"):
+        return text
+    has_dollars = "$" in text and re.search(_CLOSING_DOLLAR, text) is not None
+    if not has_dollars and not any(sign in text for sign in _SIGNS):
+        return text
+    groups: list[str] = []  # what each open brace closes with
+
+    def replacement(found: re.Match[str]) -> str:
+        check()
+        return _translated(found, groups, has_dollars).ljust(len(found[0]))
+
+    text = re.sub(_LATEX, replacement, text)
+    return re.sub(r"[.,](?=\s*\Z)", " ", text) if has_dollars else text
+
+
+def masked(text: str, dialect: Dialect, check: Check) -> str:
+    """As `plain`, and with a dull name in place of all that is quoted."""
+    text = plain(text, dialect, check)
+    quotes = [QUOTED] * ('"' in text) + [r"\{[^}\n]*\}?"] * (dialect.kinds.get("{") == "quote")
+    return re.sub("|".join(quotes), lambda found: "_" * len(found[0]), text) if quotes else text
+
+
+def _translated(found: re.Match[str], groups: list[str], has_dollars: bool) -> str:
+    if found["indexed"]:
+        brackets = {"@": "@{}", "□": "[{}]", "◇": "<{}>"}
+        return brackets[_COMMANDS.get(found["indexed"][1:], "@")].format(_name(found["index"][1:]))
+    if found["name"]:
+        return _name(found["name"])
+    if found["raised"]:
+        raised = found["raised"].strip("{} ")
+        symbol = _COMMANDS.get(raised[1:], raised) if raised[:1] == "\\" else raised
+        return symbol if symbol == "⌣" else "^" + symbol
+    if found["command"] in _COMMANDS or found["command"] == " ":
+        symbol = _COMMANDS.get(found["command"], "")
+        if found["argument"]:
+            groups.append(")" if not found.string.startswith("}", found.end()) else "")
+            return symbol + "(" * bool(groups[-1])
+        return symbol
+    if found[0] == "{":
+        groups.append(")")
+        return "("
+    if found[0] == "}" and groups:
+        return groups.pop()
+    return "" if found[0] == "$" and has_dollars else found[0]
+
+
+def _name(written: str) -> str:
+    """`\\varphi_{1}` is `φ_1`, and `\\mathit{door}` is `door`."""
+    if "\\" not in written and "{" not in written:
+        return written
+    spelled = re.sub(_LETTER, lambda found: _LETTERS[found[0][1:]], written)
+    return re.sub(rf"{_FONT}\s*|[{{}}\\]", "", spelled).replace(",", "_")
