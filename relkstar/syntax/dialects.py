@@ -216,6 +216,11 @@ _READINGS: dict[int, dict[str, Dialect]] = {
 }
 
 
+def reads_as_today(name: str, reading: int) -> bool:
+    """If so, no text in that dialect has changed its meaning since the reading."""
+    return reading in _READINGS and name not in _READINGS[reading]
+
+
 def dialect_named(name: str, logic: str = "k", reading: int = READING) -> Dialect:
     """The table for a format. In a temporal logic, the native syntax is the temporal one."""
     if reading not in _READINGS:

@@ -1,16 +1,14 @@
 """A formula and its assumptions to one tree, in which a name means one thing."""
 
-from collections.abc import Iterable
-
 from relkstar.errors import ParseError, RelkstarError
 from relkstar.logic.logics import Logic, parse_logic
 from relkstar.logic.statement import Statement
-from relkstar.logic.tree import Builder, Check, Tree, names, never_stop
-from relkstar.syntax.diagnostics import shown
+from relkstar.logic.tree import Builder, Check, never_stop
 from relkstar.syntax.dialects import READING, Dialect, dialect_named
 from relkstar.syntax.naming import Spellings
 from relkstar.syntax.notes import review
 from relkstar.syntax.parser import Parsed, read
+from relkstar.syntax.spans import unused_relations
 
 __all__ = ["READING", "read_statement"]
 
@@ -43,33 +41,6 @@ def read_statement(
     tree, roots = spellings.unify(tree, roots, check)
     statement = Statement(tree, roots[0], tuple(roots[1:]), _respelled(asked, table, spellings))
     return statement._replace(notes=(*notes, *unused_relations(statement)))
-
-
-def read_spans(
-    text: str, spans: Iterable[tuple[int, int, bool]], logic: Logic, check: Check = never_stop
-) -> tuple[list[Tree], tuple[str, ...]]:
-    """A tree for each (start, end, is_program) of a text that a person wrote, and the notes.
-
-    The text is normalised and has no comments, and the spans are in order.
-    """
-    dialect = dialect_named("native", logic.default)
-    texts, line, counted = [], 1, 0
-    for start, end, is_program in spans:
-        line += text.count("\n", counted, start)
-        counted, first = start, text.rfind("\n", 0, start) + 1
-        source = text[first:end]
-        texts.append(read(source, dialect, check, line, skip=start - first, is_program=is_program))
-    return [one.tree for one in texts], tuple(review(texts, dialect, is_typed=True))
-
-
-def unused_relations(statement: Statement) -> list[str]:
-    """A note for each relation that has a logic of its own, and nothing to apply it to."""
-    used = set(names(statement.tree, "step")) if statement.logic.own else set()
-    return [
-        f"the logic names the relation {shown(name or '.')}, which the problem does not have"
-        for name, _ in statement.logic.own
-        if name not in used
-    ]
 
 
 def _assumed(text: str, dialect: Dialect, problem_dialect: Dialect, check: Check) -> Parsed:
