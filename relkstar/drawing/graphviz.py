@@ -13,7 +13,7 @@ format, *sys.path[:] = sys.argv[1:]
 from pygraphviz import AGraph
 graph = AGraph(string=sys.stdin.buffer.read().decode())
 if format == "png":
-    graph.graph_attr["dpi"] = 144
+    graph.graph_attr.update(dpi=144, size=55)  # inches: a larger one is shrunk to spare memory
 sys.stdout.buffer.write(graph.draw(format=format, prog="dot"))
 """
 
