@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from relkstar.errors import RelkstarError
 from relkstar.logic.sat import Solver
 from relkstar.logic.tree import Check, never_stop
-from relkstar.logic.universe import AND, DIAMOND, FALSE, OR, TRUE, Universe
+from relkstar.logic.universe import AND, DIAMOND, FALSE, NEGATED, OR, TRUE, Universe
 
 # A core's clause, eventuality, batch, solver and number of given lemmas.
 Core = tuple[int, int | None, int, int, int]
@@ -64,8 +64,13 @@ class Theory:
         self._undefined: list[tuple[int, bool]] = []
 
     def variable(self, formula: int, traced: bool = False) -> int:
+        """That of `~p` is the negation of that of `p`."""
+        if self._universe.kind[formula] == NEGATED and (
+            atom := self._universe.complement.get(formula)
+        ):
+            return -self.variable(atom)
         if (formula, traced) not in self._variables:
-            self._variables[formula, traced] = self.solver.variable()
+            self._variables[formula, traced] = self.solver.variable(rank=0 if traced else formula)
             self._undefined.append((formula, traced))
         return self._variables[formula, traced]
 
@@ -125,7 +130,5 @@ class Theory:
             add([unless, variable(universe.find(DIAMOND, universe.name[formula], TRUE))])
         elif formula == FALSE:
             add([unless])
-        elif opposite := universe.opposite(formula):
-            add([-unless, variable(opposite)])
-            if formula in universe.complement:
-                add([unless, -variable(opposite)])
+        elif formula not in universe.complement and (opposite := universe.opposite(formula)):
+            add([-unless, variable(opposite)])  # `why` takes the clashes out, to see which matter.

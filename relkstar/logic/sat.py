@@ -1,18 +1,20 @@
 """An incremental SAT solver whose calls can be stopped."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-from time import monotonic
-
+import pysolvers
 from pysat.solvers import Cadical300, MinisatGH
 
+from relkstar.logic.residue import Residue
 from relkstar.logic.tree import Check
 
 # What MiniSat may spend between two looks at the limits: some hundredths of a second.
 _CONFLICTS = 4000
 _PROPAGATIONS = 2_000_000
-_SLICE_SECONDS = 0.1
+_SLICE_PROPAGATIONS = 150_000  # CaDiCaL's, in about a tenth of a second
+
+# On the main thread, PySAT's classes answer Ctrl-C by jumping out of the solver, which is a crash
+# if another thread takes the signal. Its C functions can be told to leave signals alone.
+_NO_SIGNAL_HANDLER = 0
+_RELEASE_THE_GIL = 1
 
 
 class Solver:
@@ -22,27 +24,32 @@ class Solver:
         self.variables = 0
         self._check = check
         self._quick = MinisatGH()  # unlike Minisat22, it keeps to preferred values for good
+        self._handle = self._quick.minisat
         self._clauses: list[list[int]] = []
         self._phases: list[int] = []  # those that MiniSat has not been told
         self._urgency: dict[int, float] = {}
+        self._ranks: dict[int, int] = {}
         self._ordered = 0  # the number of variables when MiniSat was last told their urgency
         self._hard_answer: list[int] | None = None  # a model or a core
         self._renew_budget()
 
-    def variable(self, prefer_false: bool = True, urgency: float = 0.0) -> int:
+    def variable(self, prefer_false: bool = True, urgency: float = 0.0, rank: int = 0) -> int:
         """A new variable. By default it is false wherever the solver is free to choose.
 
         Urgent variables are chosen first, until conflicts teach the solver a better order.
+        Encodings that give the same ranks make the same hard calls.
         """
         self.variables += 1
         if prefer_false:
             self._phases.append(-self.variables)
         if urgency:
             self._urgency[self.variables] = urgency
+        if rank:
+            self._ranks[self.variables] = rank
         return self.variables
 
     def add(self, clause: list[int]) -> None:
-        self._quick.add_clause(clause)
+        pysolvers.minisatgh_add_cl(self._handle, clause)
         self._clauses.append(clause)
 
     def solve(self, assumptions: list[int]) -> bool:
@@ -56,7 +63,9 @@ class Solver:
         self._hard_answer = None
         # The budget spans many calls. Only a call that uses up a whole one is hard.
         for _ in range(2):
-            answer: bool | None = self._quick.solve_limited(assumptions, expect_interrupt=True)
+            answer: bool | None = pysolvers.minisatgh_solve_lim(
+                self._handle, assumptions, _NO_SIGNAL_HANDLER, _RELEASE_THE_GIL
+            )
             if answer is not None:
                 return answer
             self._renew_budget()
@@ -65,64 +74,63 @@ class Solver:
 
     def model(self) -> list[int]:
         """The literal that holds for each variable, in order."""
-        model: list[int] = self._hard_answer or self._quick.get_model()
+        model: list[int] = self._hard_answer or pysolvers.minisatgh_model(self._handle) or []
         if len(model) < self.variables:
             model += range(-len(model) - 1, -self.variables - 1, -1)
         return model
 
     def core(self) -> list[int]:
         """Assumptions that cannot hold together."""
-        return self._hard_answer or self._quick.get_core() or []
+        return self._hard_answer or pysolvers.minisatgh_core(self._handle) or []
 
     def _renew_budget(self) -> None:
         self._quick.conf_budget(_CONFLICTS)
         self._quick.prop_budget(_PROPAGATIONS + 4 * self.variables)
 
-    def _solve_hard(self, assumptions: list[int], factor: bool = True) -> bool:
+    def _solve_hard(self, assumptions: list[int]) -> bool:
         """A fresh solver that takes the assumptions as facts may factor the problem, which makes
         pigeonholes far easier. The price is that its core has all the assumptions.
         """
-        with Cadical300() as strong:
-            strong.configure({"phase": 0, "lucky": 0})
-            # The variables that factoring adds must come after all of ours.
-            strong.add_clause([self.variables, -self.variables])
-            for clause in (*self._clauses, *([literal] for literal in assumptions)):
-                self._check()
-                strong.add_clause(clause)
-            strong.configure({"factor": int(factor)})
-            if self._solve_in_slices(strong):
-                if strong.nof_vars() > self.variables:
-                    # PySAT aborts the process when it reads the value of an added variable.
-                    return self._solve_hard(assumptions, factor=False)
-                self._hard_answer = strong.get_model()
-                return True
-        self._hard_answer = assumptions
-        self.add([-literal for literal in assumptions])
-        return False
-
-    def _solve_in_slices(self, strong: Cadical300) -> bool:
-        """CaDiCaL cannot be interrupted, so it gets as many conflicts as fit in a slice of time."""
-        conflicts = 1000
-        while True:
-            started = monotonic()
-            strong.conf_budget(conflicts)
-            with _interrupts_held():
-                answer: bool | None = strong.solve_limited()
-            if answer is not None:
-                return answer
-            self._check()
-            in_time = monotonic() - started < _SLICE_SECONDS
-            conflicts = conflicts * 2 if in_time else conflicts // 2 + 1
+        facts = ([literal] for literal in assumptions)
+        residue = Residue((*self._clauses, *facts), self._ranks, self._check)
+        model = _strong_model(residue, self._check)
+        if model is None:
+            self._hard_answer = assumptions
+            self.add([-literal for literal in assumptions])
+            return False
+        true = residue.extended(model)
+        self._hard_answer = [one if one in true else -one for one in range(1, self.variables + 1)]
+        return True
 
 
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """PySAT would answer Ctrl-C by jumping out of the solver, with an error of its own."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+def _strong_model(residue: Residue, check: Check, factor: bool = True) -> list[int] | None:
+    with Cadical300() as strong:
+        strong.configure({"phase": 0, "lucky": 0})
+        # The variables that factoring adds must come after all of ours.
+        if last := len(residue.variables):
+            strong.add_clause([last, -last])
+        for clause in residue.clauses:
+            check()
+            strong.add_clause(clause)
+        strong.configure({"factor": int(factor)})
+        if not _solve_in_slices(strong, check):
+            return None
+        if strong.nof_vars() <= last:
+            return pysolvers.cadical300_model(strong.cadical) or []
+    # PySAT aborts the process when it reads the value of an added variable.
+    return _strong_model(residue, check, factor=False)
+
+
+def _solve_in_slices(strong: Cadical300, check: Check) -> bool:
+    """CaDiCaL cannot be interrupted, so it gets some conflicts at a time.
+
+    Their number goes by its own count of work. By the clock, no two runs would be alike.
+    """
+    conflicts, spent = 1000, 0
+    while True:
+        strong.conf_budget(conflicts)
+        if status := pysolvers.cadical300_solve_lim(strong.cadical, [], _NO_SIGNAL_HANDLER):
+            return bool(status > 0)
+        check()
+        before, spent = spent, strong.accum_stats()["propagations"]
+        conflicts = conflicts * 2 if spent - before < _SLICE_PROPAGATIONS else conflicts // 2 + 1

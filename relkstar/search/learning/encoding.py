@@ -110,12 +110,14 @@ class Encoding:
         if kind not in (ATOM, NEGATED):
             postpones = kind == DIAMOND and formula in universe.eventualities
             urgency = _POSTPONING_URGENCY if postpones else _BOX_URGENCY if kind == BOX else 0.0
-            literal = self._solver.variable(urgency=urgency)
+            literal = self._solver.variable(urgency=urgency, rank=formula)
             self._undefined.append(formula)
         elif opposite := self._literals.get(universe.complement.get(formula, NONE)):
             literal = -opposite
         else:
-            literal = self._solver.variable(prefer_false=False) * (1 if kind == ATOM else -1)
+            atom = formula if kind == ATOM else universe.opposite(formula) or formula
+            literal = self._solver.variable(prefer_false=False, rank=atom)
+            literal *= 1 if kind == ATOM else -1
         self._literals[formula] = literal
         self._formulas[literal] = formula
         return literal
