@@ -3,26 +3,51 @@
 The names below are the public interface. Every module beneath this package is private.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from relkstar.api.batches import batch
 from relkstar.api.deciding import decide, decide_file, resume
+from relkstar.api.formula import Formula, atom, box, diamond, parse
 from relkstar.api.pictures import draw
 from relkstar.api.queries import ask, sql
 from relkstar.api.result import Result, model, verify, why
 from relkstar.errors import ParseError, RelkstarError
 from relkstar.version import __version__ as __version__
 
+if TYPE_CHECKING:
+    from relkstar.api.models import Model
+
 __all__ = [
+    "Formula",
+    "Model",
     "ParseError",
     "RelkstarError",
     "Result",
     "ask",
+    "atom",
     "batch",
+    "box",
     "decide",
     "decide_file",
+    "diamond",
     "draw",
     "model",
+    "parse",
     "resume",
     "sql",
     "verify",
     "why",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Model brings the model checker with it, which most runs do not need."""
+    if name != "Model":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from relkstar.api.models import Model
+
+    return Model
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,11 +1,16 @@
 """A Kripke model or a trace, as a value."""
 
+import warnings
+from types import NoneType
 from typing import Any
 
+from relkstar.api.formula import Formula, as_statement
+from relkstar.errors import RelkstarError
 from relkstar.logic import kripke
-from relkstar.modelling import closure, loading
+from relkstar.modelling import closure, evaluation, loading
 from relkstar.modelling.story import Story
 from relkstar.modelling.text import as_text
+from relkstar.running.options import check_type
 
 
 class Model:
@@ -35,6 +40,17 @@ class Model:
         """What `relkstar model --json` prints."""
         return self._model.to_dict()
 
+    def holds(self, formula: str | Formula, state: int | None = None) -> bool:
+        """Whether it is true at a state, by default the root. On a trace, a text is temporal."""
+        check_type("state", state, int, NoneType)
+        state = self.root if state is None else state
+        if state not in self.states:
+            raise RelkstarError(f"the model has no state {state}")
+        statement = as_statement(formula, evaluation.own_logic(self._model))
+        for note in statement.notes:
+            warnings.warn(note, stacklevel=2)
+        return bool(evaluation.holding(self._model, statement, {state}))
+
     def closed(self) -> "Model":
         """The same model, with every pair of each relation among its edges."""
         return Model(closure.closed(self._model), self._story)
@@ -47,3 +63,11 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model: {len(self.states)} states, {len(self.edges)} edges>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_svg_(self) -> str | None:
+        from relkstar.drawing.notebook import model_svg
+
+        return model_svg(self._model)

@@ -2,16 +2,20 @@
 
 import os
 import sqlite3
+import warnings
 from contextlib import AbstractContextManager
 from types import NoneType
 from typing import TYPE_CHECKING, Any
 
 from relkstar.api.arguments import Path, as_path
+from relkstar.api.formula import Formula, as_text
 from relkstar.errors import RelkstarError
+from relkstar.questions.question import INVALID, SAT, UNSAT, VALID
 from relkstar.running.options import check_type
 from relkstar.running.outcome import Outcome
 from relkstar.store import database
 from relkstar.store.integrity import distrusting
+from relkstar.store.problem import read_problem
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -19,6 +23,10 @@ if TYPE_CHECKING:
     from relkstar.api.models import Model
     from relkstar.checking.verify import Verification
     from relkstar.explaining import Explanation
+
+Clause = int | str | Formula | None
+_HAS_MODEL = {SAT: True, INVALID: True, UNSAT: False, VALID: False}
+_MOST_CLAUSES_TO_DRAW = 100  # a larger tableau is not even finished for a notebook's picture
 
 
 class Result:
@@ -31,6 +39,7 @@ class Result:
     def __init__(self, outcome: Outcome) -> None:
         self.name = outcome.name
         self.verdict = outcome.verdict
+        self.has_model = _HAS_MODEL.get(outcome.verdict)  # None without a verdict
         self.reason = outcome.reason
         self.message = outcome.message
         self.seconds = outcome.seconds
@@ -43,6 +52,31 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result {self.name}: {self.verdict}, {self.clauses} clauses, {self.links} links>"
 
+    def __bool__(self) -> bool:
+        message = "a Result is true whatever its verdict: test result.verdict or result.has_model"
+        warnings.warn(message, stacklevel=2)
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A tableau in memory goes along. Of one in a file, only the path does."""
+        from relkstar.store.packing import Packed
+
+        outcome = self._outcome
+        if callable(outcome.tableau):
+            outcome = outcome._replace(tableau=Packed(outcome.tableau()))
+        return {**vars(self), "_outcome": outcome}
+
+    def _repr_svg_(self) -> str | None:
+        from relkstar.drawing.notebook import tableau_svg
+
+        if self.clauses > _MOST_CLAUSES_TO_DRAW:
+            return None
+        try:
+            with reading(self) as connection:
+                return tableau_svg(connection)
+        except RelkstarError:
+            return None
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return self._outcome.to_dict()
@@ -51,7 +85,7 @@ class Result:
         """The Kripke model, or countermodel."""
         return model(self)
 
-    def why(self, clause: int | str | None = None, *, depth: int | None = None) -> "Explanation":
+    def why(self, clause: Clause = None, *, depth: int | None = None) -> "Explanation":
         """Why a clause, by default the root, is refuted, evident or open."""
         return why(self, clause, depth=depth)
 
@@ -76,16 +110,21 @@ def reading(source: Source) -> AbstractContextManager[sqlite3.Connection]:
     return Outcome("", "", tableau=as_path("source", source)).reading()
 
 
-def why(
-    source: Source, clause: int | str | None = None, *, depth: int | None = None
-) -> "Explanation":
+def as_clause(clause: Clause, connection: sqlite3.Connection) -> int | str | None:
+    """A Formula stands for the clause that has it alone, or its conjuncts."""
+    if not isinstance(clause, Formula):
+        return clause
+    return "{" + as_text(clause, read_problem(connection).question.logic) + "}"
+
+
+def why(source: Source, clause: Clause = None, *, depth: int | None = None) -> "Explanation":
     """Why a clause is refuted, evident or open. Name it by its id or its formulas."""
     from relkstar.explaining import explain
 
-    check_type("clause", clause, int, str, NoneType)
+    check_type("clause", clause, int, str, Formula, NoneType)
     check_type("depth", depth, int, NoneType)
     with reading(source) as connection:
-        return explain(connection, clause, depth)
+        return explain(connection, as_clause(clause, connection), depth)
 
 
 def model(source: Source) -> "Model":

@@ -1,12 +1,15 @@
-"""`relkstar model` and `relkstar verify`."""
+"""`relkstar model`, `relkstar eval` and `relkstar verify`."""
 
 import json
 
 import click
 
 from relkstar.api import result
+from relkstar.api.formula import as_statement
 from relkstar.cli import status
 from relkstar.cli.options import json_option
+from relkstar.cli.terminal import echo, tell
+from relkstar.modelling import evaluation, loading
 
 
 @click.command()
@@ -16,7 +19,37 @@ from relkstar.cli.options import json_option
 def model(db: str, closed: bool, as_json: bool) -> None:
     """Show a tableau's Kripke model, or countermodel."""
     found = result.model(db).closed() if closed else result.model(db)
-    click.echo(json.dumps(found.to_dict()) if as_json else str(found))
+    echo(json.dumps(found.to_dict()) if as_json else str(found))
+
+
+@click.command()
+@click.argument("file", metavar="MODEL.json")
+@click.argument("formula")
+@click.option("--logic", metavar="LOGIC", help="Test whether the model is one of this logic.")
+@json_option
+@click.pass_context
+def eval(context: click.Context, file: str, formula: str, logic: str | None, as_json: bool) -> None:
+    """List the states of a model where FORMULA holds.
+
+    Exits with 1 if the model is outside its frame class.
+    """
+    found = loading.from_file(file)
+    statement = as_statement(formula, evaluation.own_logic(found) if logic is None else logic)
+    tested = None if logic is None else statement.logic
+    states, faults, notes = evaluation.evaluate(found, statement, tested)
+    holds = None if states is None else found.root in states
+    notes = [*statement.notes, *notes]
+    for note in notes:
+        tell(f"note: {note}")
+    if as_json:
+        record = {"states": states, "holds": holds, "in_class": not faults}
+        echo(json.dumps(record | ({"notes": notes} if notes else {})))
+    elif states is not None:
+        echo(f"{str(holds).upper()} at the root, state {found.root}")
+        echo(f"states where it holds: {', '.join(map(str, states)) or 'none'}")
+    for fault in faults:
+        (tell if as_json else echo)(f"the model is outside the class: {fault}")
+    context.exit(status.REJECTED if faults else 0)
 
 
 @click.command()
@@ -25,5 +58,5 @@ def model(db: str, closed: bool, as_json: bool) -> None:
 def verify(context: click.Context, db: str) -> None:
     """Check that the file proves its verdict. Exits with 0 if it does, and with 1 if not."""
     verification = result.verify(db)
-    click.echo(f"{'accepted' if verification else 'rejected'}: {verification.message}")
+    echo(f"{'accepted' if verification else 'rejected'}: {verification.message}")
     context.exit(0 if verification else status.REJECTED)

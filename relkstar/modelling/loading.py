@@ -1,6 +1,7 @@
 """A model from its JSON, which a person may have written. Each error names its place."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,9 +9,24 @@ from typing import Any
 from relkstar.errors import RelkstarError
 from relkstar.logic.kripke import Model
 from relkstar.logic.logics import AXIOMS, parse_logic
+from relkstar.logic.tree import never_stop
+from relkstar.syntax.decoding import read_text
+from relkstar.syntax.lexer import WORD
 
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "an integer"}
 _GRAPH = ("root", "states", "edges")
+
+
+def from_file(path: str) -> Model:
+    """The file may hold a whole record of `decide` or `check`, with the model in it."""
+    try:
+        data = json.loads(read_text(path, never_stop))
+    except (ValueError, RecursionError) as error:
+        raise RelkstarError(f"{path} is not one JSON value: {error}") from None
+    try:
+        return from_dict(data.get("model", data) if isinstance(data, dict) else data)
+    except RelkstarError as error:
+        raise RelkstarError(f"{path}: {error}") from None
 
 
 def from_dict(data: object) -> Model:
@@ -41,7 +57,7 @@ def _graph(record: Mapping[str, Any]) -> Model:
             raise RelkstarError(f"{place}: there are two states with the id {number}")
         states[number] = _strings(f"{place}.true", state["true"])
         for name in _strings(f"{place}.names", state.get("names", [])):
-            if nominals.setdefault(name, number) != number:
+            if nominals.setdefault(_name(f"{place}.names", name), number) != number:
                 raise RelkstarError(f"{place}: {_shown(name)} names state {nominals[name]} already")
 
     def known(place: str, state: object) -> int:
@@ -88,7 +104,15 @@ def _frames(frames: object) -> Iterator[tuple[str, str]]:
 
 def _relation(place: str, name: object) -> str:
     """As in a formula, `.` is the unnamed relation, and a number can name one."""
-    return "" if name == "." else str(name if type(name) is int else _typed(place, name, str))
+    if name in ("", "."):
+        return ""
+    return str(name) if type(name) is int else _name(place, name)
+
+
+def _name(place: str, name: object) -> str:
+    if not re.fullmatch(f"{WORD}+", _typed(place, name, str)):
+        raise RelkstarError(f"{place}: no formula can spell the name {_shown(name)}")
+    return str(name)
 
 
 def _record(

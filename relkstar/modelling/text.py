@@ -7,7 +7,7 @@ from relkstar.logic.kripke import Model, Trace
 from relkstar.logic.logics import AXIOMS
 from relkstar.modelling.closure import CONDITIONS, classes
 from relkstar.modelling.story import Story
-from relkstar.syntax.printer import TreePrinter
+from relkstar.syntax.printer import spelled
 
 _WIDTH = 100  # a trace whose atoms need more gets a list of them for each step, and no columns
 
@@ -29,8 +29,8 @@ def _path(model: Model, story: Story) -> Iterator[str]:
     rows, true = [("start", model.root, _set(model.states[model.root]))], model.states[model.root]
     for move, state in story.steps:
         was, true = true, model.states[state]
-        changes = [f"+{_atom(atom)}" for atom in sorted(true - was)]
-        changes += (f"-{_atom(atom)}" for atom in sorted(was - true))
+        changes = [f"+{spelled(atom)}" for atom in sorted(true - was)]
+        changes += (f"-{spelled(atom)}" for atom in sorted(was - true))
         rows.append((_arrow(move), state, " ".join(changes) or "no change"))
     yield "The shortest path from the root:"
     left, middle = (max(len(str(row[column])) for row in rows) for column in (0, 1))
@@ -66,7 +66,7 @@ def _legend(model: Model) -> Iterator[str]:
 
 def _table(states: list[int], trace: Trace) -> Iterator[str]:
     atoms = sorted(frozenset().union(*trace.steps))
-    heads = list(map(_atom, atoms))
+    heads = list(map(spelled, atoms))
     has_columns = 0 < len("  ".join(heads)) <= _WIDTH
     width = max(len(str(state)) for state in ("step", *states))
     margin = "" if trace.loop is None else " " * len("loop ")
@@ -82,12 +82,8 @@ def _table(states: list[int], trace: Trace) -> Iterator[str]:
         yield f"Then back to step {states[trace.loop]}, for ever."
 
 
-def _atom(name: str) -> str:
-    return TreePrinter([], 0).name(name)[0]
-
-
 def _set(atoms: Iterable[str]) -> str:
-    return "{" + ", ".join(map(_atom, sorted(atoms))) + "}"
+    return "{" + ", ".join(map(spelled, sorted(atoms))) + "}"
 
 
 def _arrow(move: str) -> str:
