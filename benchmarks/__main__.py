@@ -29,7 +29,8 @@ from relkstar.errors import RelkstarError
     multiple=True,
     metavar="NAME=COMMAND",
     help=f"A prover to compare with; repeatable. NAME is its syntax ({', '.join(SYNTAXES)}),"
-    " with an optional -LABEL. {} in COMMAND is the problem's file, which is its input too.",
+    " with an optional -LABEL. {} in COMMAND is the problem's file, which is its input too."
+    " It runs in a scratch folder.",
 )
 @click.option(
     "--checkout",

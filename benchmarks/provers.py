@@ -1,5 +1,6 @@
 """How each prover is handed a problem: the file it gets and the command that reads it."""
 
+import os
 import shlex
 import sys
 from dataclasses import dataclass
@@ -70,7 +71,9 @@ class Peer:
             raise ValueError(f"a peer is named after its syntax, one of {', '.join(SYNTAXES)}")
         if not command.strip():
             raise ValueError(f"{name} needs a command, as in {name}='prover {{}}'")
-        return cls(name, SYNTAXES[syntax], tuple(shlex.split(command)))
+        program, *words = shlex.split(command)
+        program = os.path.abspath(program) if os.sep in program else program
+        return cls(name, SYNTAXES[syntax], (program, *words))
 
     def decide(self, case: Case, scratch: Path, limit: Limit) -> Finished:
         file = scratch / "problem.txt"
@@ -78,7 +81,7 @@ class Peer:
         command = [word.replace("{}", str(file)) for word in self.words]
         if self.syntax.takes_axioms:
             command += axiom_flags(case.question.logic)
-        return run(command, limit, input=file)
+        return run(command, limit, scratch, input=file)  # Aalta leaves files where it runs.
 
 
 Prover = Relkstar | Peer

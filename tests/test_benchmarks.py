@@ -14,7 +14,7 @@ from benchmarks import costs
 from benchmarks.cases import Case, generated, stored
 from benchmarks.families import FAMILIES
 from benchmarks.processes import Limit
-from benchmarks.provers import Peer, Relkstar
+from benchmarks.provers import THIS_CHECKOUT, Peer, Relkstar
 from benchmarks.report import markdown
 from benchmarks.results import Attempt, Result, Verification
 from benchmarks.runner import run_all
@@ -72,6 +72,17 @@ def test_translation(syntax: str, text: str, written: str) -> None:
 def test_translation_spells_out_validity_and_s4() -> None:
     native = SYNTAXES["native"]
     assert translate(Question("", "[]p", valid=True, logic="s4"), native) == "~[(r1*)]p\n"
+
+
+def test_temporal_formulas_are_translated_as_they_were_read():
+    def written(text, logic, syntax):
+        return translate(Question("", text, logic=logic), SYNTAXES[syntax])
+
+    assert written("G (Req => wX p U q)", "ltl", "aalta") == "(G (atom0 -> ((X p) U q)))\n"
+    assert written("wX p W last", "ltlf", "aaltaf") == "((N p) W (N false))\n"
+    for text, logic in (("Y p", "ltl"), ("p", "ltlf")):
+        with pytest.raises(InexpressibleError):
+            written(text, logic, "aalta")
 
 
 def test_translation_takes_deep_formulas() -> None:
@@ -268,3 +279,15 @@ def test_costs_reports_each_measurement():
     assert outcome.exit_code == 0, outcome.output
     assert len(outcome.output.splitlines()) == 15
     assert "counter(20), learning, 1,000 clauses" in outcome.output
+
+
+def test_costs_compares_with_a_checkout(monkeypatch):
+    def measure(*command, repeats, checkout=None):
+        cost = {None: 1, THIS_CHECKOUT: 2}.get(checkout, 8)
+        return costs.Cost(cost, 10 * cost, '{"clauses": 80}')
+
+    monkeypatch.setattr(costs, "measure", measure)
+    outcome = CliRunner().invoke(costs.main, ["--size=1000", f"--against={ROOT}/tests/.."])
+    assert "| counter(6), clauses a second | 40.00 | 10.00 | 4.00 |" in outcome.output
+    assert "| counter(20), 1,000 clauses, MiB | 20.00 | 80.00 | 0.25 |" in outcome.output
+    assert CliRunner().invoke(costs.main, [f"--against={ROOT}/tests"]).exit_code == 2
