@@ -21,7 +21,7 @@ _QUOTED_OR_MARK = re.compile('("[^"]*"?|[«»])')
 
 _LINE, _LINES = 38, 5  # the room in a box, in characters and lines
 _CAPTION, _CAPTION_LINES = 90, 8
-_FORMULA, _LABEL = 60, 22  # the longest formula in a box, and on an arrow
+_FORMULA, _LABEL = 60, 22  # the longest formula in a box, and on a link
 _TITLE = 150  # the longest input in a title, and the longest list of assumptions
 
 # No-break and wide spaces, and the joiners that Persian and Indic words are spelt with.
@@ -84,7 +84,8 @@ def box_lines(box: Box, shared: Sequence[str]) -> list[Line]:
 
 
 def arrow_lines(arrow: Arrow) -> list[Line]:
-    return [Line(shortened(in_symbols(line), _LABEL), is_formula=True) for line in arrow.label]
+    longest = _LABEL if arrow.link else _FORMULA
+    return [Line(shortened(in_symbols(line), longest), is_formula=True) for line in arrow.label]
 
 
 def caption_lines(picture: Picture) -> list[Line]:

@@ -19,9 +19,8 @@ from relkstar.syntax.printer import TreePrinter
 def stored_model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
     question = read_problem(connection).question
     statement = question.read()
-    picture = model_picture(
-        small_model(connection, statement), limit, names(statement.tree, "atom")
-    )
+    model = small_model(connection, statement)
+    picture = model_picture(model, limit, names(statement.tree, "atom"))
     lead = "A countermodel in {} of" if question.valid else "A model in {} of"
     return picture._replace(title=title(lead, question))
 
