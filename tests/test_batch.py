@@ -111,7 +111,7 @@ def test_documents_in_a_folder_are_skipped_unless_they_are_named():
 
 
 def test_formulas_from_memory():
-    texts = ["p &\n~p", "p q", "", "f", "<>p"]
+    texts = ["p &\n~p", "p q", "", "f", relkstar.parse("<>p")]
     results = relkstar.batch(write("f", "false"), formulas=iter(texts), results="r.db", jobs=1)
     assert [(result.name, result.verdict) for result in results] == [
         ("f:1", "unsat"),
@@ -124,6 +124,8 @@ def test_formulas_from_memory():
     (again,) = relkstar.batch(formulas=texts[0], results="r.db")
     assert again.to_dict() == results[1].to_dict()
     assert relkstar.batch(formulas=[]) == []
+    (typed,) = relkstar.batch(formulas=["GFp & p"], logic="ltl")  # in a file, it only gets a note
+    assert typed.verdict == "error"
     for arguments in ({}, {"formulas": [1]}, {"formulas": 1}):
         with pytest.raises(TypeError, match="formula"):
             relkstar.batch(**arguments)
@@ -189,7 +191,6 @@ def test_each_logic_is_a_question_of_its_own():
     assert len({digest(Problem("", "p", "native"), Options(logic=one)) for one in logics}) == 5
 
 
-@pytest.mark.skip(reason="the readers have one reading as yet")
 def test_an_old_result_is_decided_again_only_if_its_text_reads_differently():
     for name, formula in (("same", "p & ~q"), ("case", "p & ~P"), ("chain", "p -> q -> r")):
         write(name, "sos(formulas).", f"{formula}.", "end_of_list.")

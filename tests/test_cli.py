@@ -155,6 +155,17 @@ def test_names_reach_the_terminal_without_control_characters(arguments):
     assert shown.replace("\n", "").isprintable() and "\nSAT\\" not in shown
 
 
+@pytest.mark.parametrize(
+    "line",
+    ["resume t.db --model --why", "why t.db", "why t.db --all", "model t.db", "verify t.db"],
+)
+@pytest.mark.parametrize("more", ["<>~{0}", "<>{0} & []~{0}"])
+def test_atoms_reach_the_terminal_without_control_characters(line, more):
+    formula = ("{0} & " + more).format('"a\x1b[2J\x07\x9b"')
+    assert invoke("decide", formula, "--db=t.db").exit_code == 0
+    assert invoke(*line.split()).output.replace("\n", "").isprintable()
+
+
 def test_a_syntax_error_keeps_its_caret():
     assert invoke("decide", "p q").stderr.endswith("\n  p q\n    ^\n")
 

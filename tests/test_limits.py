@@ -51,12 +51,6 @@ def test_timeout_inside_an_sql_statement() -> None:
     connection.close()
 
 
-def test_timeout_of_work_without_checks() -> None:
-    with pytest.raises(Stop, match="timeout"), Budget(0.05).preempting():
-        time.sleep(PATIENCE)
-    assert signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
-
-
 def test_timeout_while_reading(tmp_path: Path) -> None:
     text = "(p | ~q) & " * 2_000_000 + "p"
     (tmp_path / "large").write_text(text)

@@ -3,12 +3,18 @@
 import inspect
 import os
 from collections.abc import Callable, Iterable
-from typing import Any, TypedDict, TypeVar
+from typing import Any, Protocol, TypedDict, TypeVar
 
 from relkstar.running.options import Options, check_type
 
 Path = str | os.PathLike[str]
 Call = TypeVar("Call", bound=Callable[..., Any])
+
+
+class _Formula(Protocol):
+    """A `Formula`, whose module imports this one."""
+
+    def __invert__(self) -> "_Formula": ...
 
 
 class Limits(TypedDict, total=False):
@@ -21,7 +27,7 @@ class Limits(TypedDict, total=False):
 class Asking(Limits, total=False):
     format: str
     valid: bool
-    assume: str | Iterable[str]
+    assume: str | _Formula | Iterable[str | _Formula]
     logic: str | None
     search: str
     verify: bool

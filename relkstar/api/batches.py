@@ -6,6 +6,7 @@ from types import NoneType
 from typing import TYPE_CHECKING
 
 from relkstar.api.arguments import Asking, Path, as_optional_path, as_path, checked_options, taking
+from relkstar.api.formula import Formula, as_texts
 from relkstar.api.result import Result
 from relkstar.running.options import check_positive, check_type
 from relkstar.running.outcome import Outcome
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def batch(
     paths: Path | Iterable[Path] | None = None,
     *,
-    formulas: Iterable[str] | None = None,
+    formulas: str | Formula | Iterable[str | Formula] | None = None,
     jobs: int | None = None,
     results: Path | None = None,
     scheduler: str | None = None,
@@ -34,12 +35,11 @@ def batch(
     if paths is None and formulas is None:
         raise TypeError("batch needs paths, or formulas=")
     check_type("paths", paths, str, os.PathLike, Iterable, NoneType)
-    check_type("formulas", formulas, Iterable, NoneType)
+    check_type("formulas", formulas, Iterable, Formula, NoneType)
     check_positive("jobs", jobs, int)
     check_type("scheduler", scheduler, str, NoneType)
-    texts = [formulas] if isinstance(formulas, str) else list(() if formulas is None else formulas)
-    for text in texts:
-        check_type("a formula", text, str)
+    several = [formulas] if isinstance(formulas, str | Formula) else formulas
+    texts, options = as_texts(() if several is None else several, options, paths is not None)
     checked = checked_options(Asking, options)
     file = as_optional_path("results", results)
     files, documents = ([], []) if paths is None else find_files(_names(paths), file)

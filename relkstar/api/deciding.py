@@ -12,6 +12,7 @@ from relkstar.api.arguments import (
     checked_options,
     taking,
 )
+from relkstar.api.formula import Formula, as_texts
 from relkstar.api.result import Result
 from relkstar.running import memory
 from relkstar.running.options import check_positive, check_type
@@ -23,15 +24,19 @@ if TYPE_CHECKING:
 
 @taking(Asking)
 def decide(
-    formula: str, *, db: Path | None = None, force: bool = False, **options: "Unpack[Asking]"
+    formula: str | Formula,
+    *,
+    db: Path | None = None,
+    force: bool = False,
+    **options: "Unpack[Asking]",
 ) -> Result:
     """Decide one formula, as `relkstar decide` does. Bad input raises a RelkstarError."""
     from relkstar.running import inputs
 
-    check_type("formula", formula, str)
+    (text,), options = as_texts([formula], options)
     check_type("force", force, bool)
     checked = checked_options(Asking, options)
-    return _finished(inputs.decide_formula(formula, checked, as_optional_path("db", db), force))
+    return _finished(inputs.decide_formula(text, checked, as_optional_path("db", db), force))
 
 
 @taking(Asking)
@@ -51,7 +56,7 @@ def decide_file(
 
     check_positive("index", index, int)
     check_type("force", force, bool)
-    checked = checked_options(Asking, options)
+    checked = checked_options(Asking, as_texts([], options)[1])
     file, target = as_path("path", path), as_optional_path("db", db)
     return map(_finished, inputs.decide_file(file, checked, index, target, force).outcomes)
 

@@ -20,6 +20,7 @@ _COMMANDS = {
     "resume": "decide",
     "why": "why",
     "model": "evidence",
+    "eval": "evidence",
     "verify": "evidence",
     "sql": "query",
     "ask": "query",

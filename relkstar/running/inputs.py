@@ -7,6 +7,7 @@ from time import monotonic
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError, Stop
+from relkstar.questions.question import Question
 from relkstar.running import memory, runs
 from relkstar.running.limits import Budget
 from relkstar.running.options import Options
@@ -39,12 +40,10 @@ def decide_formula(
 ) -> Outcome:
     budget = Budget(options.timeout, options.memory_bytes())
     try:
-        with budget.preempting():
-            problem = read_formula(text, options.format, options.logic)
+        problem = read_formula(text, options.format, options.logic, budget.check)
     except Stop as stop:
         return runs.cut_short(TYPED, stop, budget)
-    question = options.question(problem)._replace(is_typed=True)
-    return runs.start(question, options, db, force, progress, budget.started)
+    return runs.start(_question(problem, options), options, db, force, progress, budget.started)
 
 
 def decide_file(
@@ -86,9 +85,13 @@ def decide_problem(
 ) -> Outcome:
     """As one of many: a fault of this problem is its result."""
     try:
-        return runs.start(options.question(problem), options, db, force, progress, started)
+        return runs.start(_question(problem, options), options, db, force, progress, started)
     except RelkstarError as error:
         return Outcome(problem.name, ERROR, message=str(error))
+
+
+def _question(problem: Problem, options: Options) -> Question:
+    return options.question(problem)._replace(is_typed=problem.is_typed)
 
 
 def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | Outcome]:

@@ -62,7 +62,9 @@ class Budget:
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Turn Ctrl-C into a Stop at the next check, so that it cannot tear a write apart."""
-        if not _is_ours(signal.SIGINT, signal.default_int_handler):
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        # A signal that the calling program handles is left to it.
+        if not in_main_thread or signal.getsignal(signal.SIGINT) != signal.default_int_handler:
             yield
             return
         signal.signal(signal.SIGINT, self._interrupt)
@@ -71,35 +73,6 @@ class Budget:
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    @contextmanager
-    def preempting(self) -> Iterator[None]:
-        """Call `check` from a timer, for work that has no checks and writes nothing."""
-        is_free = hasattr(signal, "setitimer") and not signal.getitimer(signal.ITIMER_REAL)[0]
-        if not is_free or not _is_ours(signal.SIGALRM, signal.SIG_DFL):
-            yield
-            return
-        armed = True
-
-        def ring(*_: object) -> None:
-            if armed:
-                self.check()
-                signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS / 2)
-
-        signal.signal(signal.SIGALRM, ring)
-        signal.setitimer(signal.ITIMER_REAL, _POLL_SECONDS)
-        try:
-            yield
-        finally:
-            armed = False
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
-
     def _interrupt(self, *_: object) -> None:
         self.interrupted = True
         self._next_poll = 0.0
-
-
-def _is_ours(number: int, default: object) -> bool:
-    """A signal that the calling program handles is left to it."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    return in_main_thread and signal.getsignal(number) == default
