@@ -155,10 +155,14 @@ def test_odd_names(name: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -
 
 def test_reading_leaves_the_locks_of_this_process_alone(db):
     relkstar.decide("p", db=db)
+    alias = db.with_suffix(".dot")
+    alias.symlink_to(db)
     intruder = f"import sqlite3; sqlite3.connect({str(db)!r}, 0).execute('BEGIN IMMEDIATE')"
     with closing(sqlite3.connect(db)) as writer:
         writer.execute("BEGIN IMMEDIATE")
-        assert count(db) == 1 and relkstar.verify(db) and guards.is_database(str(db))
+        assert count(db) == 1 and relkstar.verify(db)
+        for line in (["decide", "-f", db], ["batch", db.parent], ["draw", db, "-o", alias]):
+            assert "database" in invoke(*line).stderr
         done = subprocess.run([sys.executable, "-c", intruder], capture_output=True, text=True)
     assert "database is locked" in done.stderr
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError
-from relkstar.running.inputs import TYPED
+from relkstar.running.inputs import TYPED, file_problems
 from relkstar.running.options import Options
 from relkstar.running.outcome import ERROR, Outcome
 from relkstar.store.guards import DRAFT, LOCK, LOGS
-from relkstar.syntax.files import Problem, read_formula, read_problems
+from relkstar.syntax.files import Problem, read_formula
 
 # Prose would be read line by line, and each line of one word would be a satisfiable formula.
 _DOCUMENT = re.compile(
@@ -34,8 +34,7 @@ class File(NamedTuple):
     def problems(self, options: Options) -> Iterator[Problem | Outcome]:
         if self.fault:
             raise RelkstarError(self.fault)
-        problems = read_problems(self.path, options.format, logic=options.logic)
-        for position, problem in enumerate(problems, 1):
+        for position, problem in enumerate(file_problems(self.path, options), 1):
             yield problem._replace(name=f"{self.name}:{position}")
 
 

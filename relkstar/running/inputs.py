@@ -7,12 +7,14 @@ from time import monotonic
 from typing import NamedTuple
 
 from relkstar.errors import RelkstarError, Stop
+from relkstar.logic.tree import Check, never_stop
 from relkstar.questions.question import Question
 from relkstar.running import memory, runs
 from relkstar.running.limits import Budget
 from relkstar.running.options import Options
 from relkstar.running.outcome import ERROR, Outcome
 from relkstar.running.run import Progress
+from relkstar.store.guards import is_database
 from relkstar.syntax.files import Problem, read_formula, read_problems
 
 TYPED = "formula"  # the name of a problem that is in no file
@@ -90,6 +92,12 @@ def decide_problem(
         return Outcome(problem.name, ERROR, message=str(error))
 
 
+def file_problems(path: str, options: Options, check: Check = never_stop) -> Iterator[Problem]:
+    if is_database(path):
+        raise RelkstarError(f"{path}: it is an SQLite database, not a file of problems")
+    return read_problems(path, options.format, check, options.logic)
+
+
 def _question(problem: Problem, options: Options) -> Question:
     return options.question(problem)._replace(is_typed=problem.is_typed)
 
@@ -106,7 +114,7 @@ def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | O
     is_pipe = path == "-" or not os.path.isfile(path)
     budget = Budget() if is_pipe else fresh_budget()
     try:
-        problems = read_problems(path, options.format, lambda: budget.check(), options.logic)
+        problems = file_problems(path, options, lambda: budget.check())
         if is_pipe:
             budget = fresh_budget()
         for problem in problems if index is None else [_nth(problems, index, path)]:

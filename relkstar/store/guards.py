@@ -14,7 +14,7 @@ LOGS = ("-wal", "-shm", "-journal")
 LOCK, DRAFT = "-relkstar-lock", "-relkstar-draft"
 
 _OLDEST_SQLITE = (3, 30)
-_MAGIC_BYTES, _HEADER_BYTES = 16, 100
+_MAGIC_BYTES, _HEADER_BYTES, _PAGE_BYTES = 16, 100, 512  # a page is a multiple of that
 # What SQLite says about a file whose pages, tables or rows are not as they were written.
 _DAMAGE = (
     "malformed", "not a database", "unsupported file format", "no such table", "no such column",
@@ -63,8 +63,11 @@ class Mark(NamedTuple):
 
 
 def is_database(path: str) -> bool:
-    with explained(path):
-        return os.path.isfile(path) and _header(path) is not None
+    """To be asked before a file is opened as bytes."""
+    with suppress(OSError, sqlite3.Error):
+        has_pages = os.path.isfile(path) and os.path.getsize(path) % _PAGE_BYTES == 0
+        return has_pages and _header(path) is not None
+    return False
 
 
 def _header(path: str) -> tuple[int, int] | None:
