@@ -95,6 +95,7 @@ def test_a_text_is_no_operand(misuse):
         lambda: relkstar.decide("[]p", assume=OFTEN),
         lambda: relkstar.decide(OFTEN, assume=[box(p)]),
         lambda: relkstar.decide(p, format="widmann"),
+        lambda: relkstar.decide("G p", format="black", assume=box(p)),
         lambda: relkstar.batch(formulas=[OFTEN, "[]p"]),
         lambda: Model.from_dict({"trace": [[]], "loop": 0}).holds(box(p)),
         lambda: relkstar.decide(p).model().holds(OFTEN),

@@ -141,7 +141,8 @@ def as_texts(
     has_value = any(isinstance(formula, Formula) for formula in formulas)
     if has_value and given.get("format", "auto") not in ("auto", "native"):
         raise RelkstarError("format= is for texts, and a Formula has been read already")
-    logic = Options(logic=options.get("logic")).checked().logic
+    implied = "ltl" if given.get("format") == "black" else None
+    logic = Options(logic=options.get("logic")).checked().logic or implied
     assumed: object = given.get("assume")
     if isinstance(assumed, Formula):
         options["assume"] = as_text(assumed, logic)

@@ -23,6 +23,9 @@ class Relation:
             self._after[source].append(target)
             self._before[target].append(source)
 
+    def has_successor(self, state: int) -> bool:
+        return state in self._after
+
     def image(self, states: Iterable[int], passed: set[Hub], backwards: bool = False) -> set[int]:
         """What the states see, but for what lies behind the hubs `passed`. It adds to those."""
         neighbours = self._before if backwards else self._after
@@ -58,7 +61,7 @@ def is_serial(model: Model) -> bool:
     """Seriality is the one condition that no closure brings about."""
     serial = [name for name, frames in model.frames.items() if "d" in AXIOMS[frames]]
     arrows = closures(model) if serial else {}
-    return all(model.states.keys() <= {source for source, _ in arrows[name]} for name in serial)
+    return all(all(map(Relation(arrows[name]).has_successor, model.states)) for name in serial)
 
 
 def _closure(

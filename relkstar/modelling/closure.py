@@ -1,6 +1,6 @@
 """A model's relations pair by pair, and the frame conditions that they meet."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -43,22 +43,21 @@ def faults(model: Model, frames: Mapping[str, str]) -> Iterator[str]:
     arrows = closures(model)
     for name, wanted in frames.items():
         relation = Relation(arrows.get(name, ()))
-        sees = cache(lambda state, relation=relation: relation.image([state], set()))
-        own = AXIOMS[model.frames.get(name, "k")]
-        given = own if "t" in own else own.replace("d", "")
-        doubted = (axiom for axiom in CONDITIONS if axiom in AXIOMS[wanted] and axiom not in given)
-        for axiom in doubted:
-            if cause := next(_violations(axiom, model.states, sees), None):
+        doubted = set(AXIOMS[wanted]) - set(AXIOMS[model.frames.get(name, "k")].strip("d"))
+        for axiom in filter(doubted.__contains__, CONDITIONS):
+            if cause := next(_violations(axiom, model.states, relation), None):
                 subject = f"the relation {name}".strip()
                 yield f"{subject} is not {CONDITIONS[axiom]}, as {wanted.upper()} asks: {cause}"
                 break
 
 
-def _violations(
-    axiom: str, states: Iterable[int], sees: Callable[[int], set[int]]
-) -> Iterator[str]:
+def _violations(axiom: str, states: Iterable[int], relation: Relation) -> Iterator[str]:
+    @cache
+    def sees(state: int) -> set[int]:
+        return relation.image([state], set())
+
     for u in states:
-        if axiom == "d" and not sees(u):
+        if axiom == "d" and not relation.has_successor(u):
             yield f"state {u} has no successor"
         if axiom == "t" and u not in sees(u):
             yield f"state {u} does not see itself"
