@@ -6,6 +6,7 @@ The names below are the public interface. Every module beneath this package is p
 from typing import TYPE_CHECKING, Any
 
 from relkstar.api.batches import batch
+from relkstar.api.checks import check
 from relkstar.api.deciding import decide, decide_file, resume
 from relkstar.api.formula import Formula, atom, box, diamond, parse
 from relkstar.api.pictures import draw
@@ -27,6 +28,7 @@ __all__ = [
     "atom",
     "batch",
     "box",
+    "check",
     "decide",
     "decide_file",
     "diamond",

@@ -27,8 +27,8 @@ ALL = 0
 @pytest.fixture(autouse=True)
 def patience(monkeypatch: pytest.MonkeyPatch) -> None:
     """What the tests see must not depend on the speed of the machine."""
-    monkeypatch.setattr(explainer, "_SECONDS", 600.0)
-    monkeypatch.setattr(explainer, "_PATIENT_SECONDS", 600.0)
+    for name in ("_SECONDS", "_ASKING_SECONDS", "_PATIENT_SECONDS"):
+        monkeypatch.setattr(explainer, name, 600.0)
 
 
 @contextmanager

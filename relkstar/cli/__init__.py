@@ -18,6 +18,7 @@ from relkstar.version import __version__
 _COMMANDS = {
     "decide": "decide",
     "resume": "decide",
+    "check": "check",
     "why": "why",
     "model": "evidence",
     "eval": "evidence",

@@ -1,136 +1,106 @@
-"""The conjuncts and assumptions that the refutation of the root rests on."""
+"""The parts of the input that a refuted root rests on."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
+from textwrap import wrap
 
-from relkstar.explaining.cores import Cores
-from relkstar.explaining.deadline import Deadline
 from relkstar.explaining.explanation import Conflict
-from relkstar.explaining.needs import Needs, Tracer
-from relkstar.explaining.reader import Reader, damaged
-from relkstar.explaining.words import Words
-from relkstar.logic.clauses import induced
-from relkstar.logic.tree import Tree, operands
-from relkstar.logic.universe import DIAMOND, OR, Universe
-from relkstar.questions.wording import Printer
-from relkstar.store.problem import ROOT
+from relkstar.explaining.minimal import SideQuestions
+from relkstar.explaining.parts import Part, Parts, of_entry
+from relkstar.explaining.proof import Proof
+from relkstar.explaining.reader import Reader
+from relkstar.explaining.words import LINE, Words
+from relkstar.syntax.printer import spelled
+from relkstar.syntax.specification import DIALECT, Entry, read_stored
 
-_WIDTH, _LISTED = 200, 20
-
-
-class _Part(NamedTuple):
-    node: int  # in the tree
-    positive: bool = True
-    is_assumption: bool = False
+_WIDTH = 200
 
 
-def find_conflict(reader: Reader, printer: Printer, cores: Cores, seconds: float) -> Conflict:
-    universe, deadline = reader.universe, Deadline(seconds)
-    needs = Tracer(reader, cores, deadline).needs(ROOT)
-    traced = not deadline.has_passed()
-    if not set(reader.reduction.passes) <= {"assumptions"}:
-        return Conflict([], [], 1, False)
-    parts = _parts(universe.tree, reader.reduction.root, len(reader.problem.question.assumptions))
-    formula = {part: reader.compiler.formula(part.node, part.positive) for part in parts}
-    chosen = _cover(needs, {part: needs & induced(universe, (formula[part],)) for part in parts})
-    harmless = _harmless(universe, (formula[part] for part in chosen))
-    chosen = {part for part in chosen if formula[part] not in harmless}
-    # An assumption stands behind a box over all relations, unless there are none.
-    boxed = any(node[0] == "step" for node in universe.tree)
-    conjuncts, assumptions = [], []
-    for node, positive, is_assumption in (part for part in parts if part in chosen):
-        if is_assumption:
-            assumptions.append(printer.node(operands(universe.tree[node])[1] if boxed else node))
-        elif positive:
-            conjuncts.append(printer.node(node))
+class Conflicting:
+    """`outer` are conjuncts and assumptions, or entries, and `inner` the pieces that they need."""
+
+    def __init__(self, reader: Reader, proof: Proof, side: SideQuestions) -> None:
+        self._question = reader.problem.question
+        self.parts = parts = Parts(reader.reduction.statement)
+        self._entries = {of_entry(entry): entry for entry in self._read_entries()}
+        self._all = list(self._entries) or parts.outermost()
+        self.outer, self._is_small = proof.core(self._all), proof.is_traced
+        if self._entries or not proof.keeps_parts_apart:
+            self.outer, self._is_small = self._shrunk(self.outer, proof, side)
+        pieces = {part: parts.pieces(part) for part in self.outer}
+        self.inner = list(dict.fromkeys(piece for some in pieces.values() for piece in some))
+        if self.inner != self.outer:
+            self.inner, self._is_small = self._shrunk(self.inner, proof, side)
+        kept = set(self.inner)
+        self.outer = [part for part in self.outer if not kept.isdisjoint(pieces[part])]
+        # A part that is needed whole is shown as it was written.
+        self._shown = [
+            one
+            for part in self.outer
+            for one in ([part] if kept.issuperset(pieces[part]) else pieces[part])
+            if one == part or one in kept
+        ]
+
+    def record(self) -> Conflict:
+        texts = [(self._text(part), part.is_assumption) for part in self.outer]
+        return Conflict(
+            [text for text, is_assumed in texts if not is_assumed],
+            [text for text, is_assumed in texts if is_assumed],
+            len(self._all),
+            self._is_small,
+            [self.parts.text(self.parts.at_the_root(piece)) for piece in self.inner],
+            [part.name for part in self.outer if part.name],
+        )
+
+    def in_words(self, words: Words, most: int) -> list[str]:
+        """`most` is how many parts may be listed."""
+        if len(self._all) == 1 and self._shown == self._all:
+            return []
+        lines, hidden = [self._heading()], 0 if words.whole else len(self._shown) - most
+        if hidden > 0 and self._entries:
+            names = ", ".join(spelled(part.name) for part in self.outer)
+            lines += (f"  {line}" for line in wrap(names, LINE, break_on_hyphens=False))
         else:
-            infix = universe.tree[node][0] in ("and", "iff")
-            conjuncts.append(f"~({printer.node(node)})" if infix else f"~{printer.node(node)}")
-    return Conflict(conjuncts, assumptions, len(parts), traced)
+            listed = self._shown[:most] if hidden > 0 else self._shown
+            lines += (f"  {self._item(part, words)}" for part in listed)
+            lines += [f"  … and {hidden:,} more"] * (hidden > 0)
+        if not self._is_small and len(self._shown) > 1:
+            hint = "" if words.whole else " --all follows it for longer."
+            lines.append(f"Fewer may do: the proof was not followed to its end.{hint}")
+        return lines
 
+    def _heading(self) -> str:
+        source = f"the {'negated ' * self._question.valid}input"
+        whole = f"{source}'s {len(self._all):,} parts"
+        if self._entries:
+            used = "each" if self.outer == self._all else f"{len(self.outer):,}"
+            return f"The proof uses {used} of the {len(self._all):,} entries:"
+        if self._shown != self.outer:
+            return f"Looking inside {source}, this much of it is unsatisfiable:"
+        if len(self.outer) == 1:
+            return f"One of {whole} is unsatisfiable by itself:"
+        if len(self.outer) < len(self._all):
+            return f"{len(self.outer):,} of {whole} conflict:"
+        return f"The proof uses each of {whole}:"
 
-def conflict_in_words(conflict: Conflict, words: Words, negated: bool) -> list[str]:
-    items = [words.cut(text, _WIDTH) for text in conflict.conjuncts]
-    items += (f"{words.cut(text, _WIDTH)}   (assumed everywhere)" for text in conflict.assumptions)
-    if conflict.out_of == 1:
-        return []
-    whole = f"the {'negated ' * negated}input's {conflict.out_of:,} parts"
-    if len(items) == 1:
-        lines = [f"One of {whole} is unsatisfiable by itself:"]
-    elif len(items) < conflict.out_of:
-        lines = [f"{len(items):,} of {whole} conflict:"]
-    else:
-        lines = [f"The proof uses each of {whole}:"]
-    lines += (f"  {item}" for item in items[: None if words.whole else _LISTED])
-    if len(lines) <= len(items):
-        lines.append(f"  … and {len(items) - len(lines) + 1:,} more")
-    if not conflict.traced and len(items) > 1:
-        hint = "" if words.whole else " --all follows it for longer."
-        lines.append(f"Fewer may do: the proof was not followed to its end.{hint}")
-    return lines
+    def _item(self, part: Part, words: Words) -> str:
+        if entry := self._entries.get(part):
+            return f"{entry.kind} {spelled(entry.name)}: {words.cut(entry.text, _WIDTH)}"
+        text = words.cut(self._text(part), _WIDTH)
+        if part.name:
+            return f"part of {spelled(part.name)}: {text}"
+        return f"{text}   (assumed everywhere)" if part.is_assumption else text
 
+    def _text(self, part: Part) -> str:
+        return self.parts.text(self.parts.formula(part))
 
-def _parts(tree: Tree, root: int, assumptions: int) -> list[_Part]:
-    """The root is `(input & first assumption) & second ...`. See `Question.tree`."""
-    assumed = []
-    for _ in range(assumptions):
-        root, assumption = operands(tree[root])
-        assumed.append(_Part(assumption, is_assumption=True))
-    parts, seen, stack = [], set(), [_Part(root)]
-    while stack:
-        part = stack.pop()
-        if part in seen:
-            continue
-        seen.add(part)
-        kind, inner = tree[part.node][0], operands(tree[part.node])
-        if kind == "not":
-            stack.append(_Part(inner[0], not part.positive))
-        elif kind in (("and",) if part.positive else ("or", "implies")):
-            stack.append(_Part(inner[1], part.positive))
-            stack.append(_Part(inner[0], part.positive or kind == "implies"))
-        else:
-            parts.append(part)
-    return list(dict.fromkeys([*parts, *reversed(assumed)]))
+    def _shrunk(
+        self, some: list[Part], proof: Proof, side: SideQuestions
+    ) -> tuple[list[Part], bool]:
+        if len(some) == 1:
+            return some, True
+        return side.shrink(some, self.parts.statement, proof.guesses(self.parts.tree, some))
 
-
-def _cover(needs: Needs, gives: dict[_Part, Needs]) -> set[_Part]:
-    """Parts that give all the needs, none of them idle. Those that give least are dropped first."""
-    givers = dict.fromkeys(needs, 0)
-    for given in gives.values():
-        for member in given:
-            givers[member] += 1
-    if not all(givers.values()):
-        raise damaged("the root clause is not the input")
-    chosen = set(gives)
-    for part in sorted(gives, key=lambda part: len(gives[part])):
-        if all(givers[member] > 1 for member in gives[part]):
-            chosen.remove(part)
-            for member in gives[part]:
-                givers[member] -= 1
-    return chosen
-
-
-def _harmless(universe: Universe, formulas: Iterable[int]) -> set[int]:
-    """What holds in every model once each literal whose complement does not occur is made true.
-
-    That makes no formula false, so these cannot be part of a conflict. Seeing it takes no proof.
-    """
-    harmless = universe.reachable(formulas)
-    users = defaultdict(list)
-    for formula in harmless:
-        for operand in universe.operands[formula]:
-            users[operand].append(formula)
-    doubtful = [
-        formula
-        for formula in harmless
-        if universe.kind[formula] == DIAMOND or universe.complement.get(formula) in harmless
-    ]
-    harmless.difference_update(doubtful)
-    for formula in doubtful:
-        for user in users[formula]:
-            has_other_way = universe.kind[user] == OR and harmless & {*universe.operands[user]}
-            if user in harmless and not has_other_way:
-                harmless.remove(user)
-                doubtful.append(user)
-    return harmless
+    def _read_entries(self) -> list[Entry]:
+        if self._question.dialect != DIALECT:
+            return []
+        specification, goal = read_stored(self._question.text)
+        return [*specification.requirements, *([goal] if goal else [])]

@@ -4,7 +4,7 @@ import sqlite3
 
 from relkstar.errors import RelkstarError
 from relkstar.explaining import evident, waiting
-from relkstar.explaining.conflict import conflict_in_words, find_conflict
+from relkstar.explaining.argument import argue
 from relkstar.explaining.cores import Cores
 from relkstar.explaining.deadline import Deadline
 from relkstar.explaining.explanation import Explanation, Mention, Step
@@ -20,8 +20,13 @@ _EVERYTHING = 0  # as a depth
 # By default a proof of up to _SMALL steps is shown whole, and a larger one is cut to _CUT_TO.
 _SMALL, _CUT_TO = 16, 6
 
-# For one core, and for the conflict.
-_SECONDS, _PATIENT_SECONDS = 0.3, 30.0
+# Below an argument, a proof is shown only if its steps have no more lines than this.
+_SCREEN = 40
+
+# For one core and for tracing the proof; for each search that asks the prover again; and for --all.
+_SECONDS, _ASKING_SECONDS, _PATIENT_SECONDS = 0.3, 3.0, 30.0
+
+_MILESTONE = "«nothing owed»"
 
 # How many clauses are searched for the expansion that an open clause waits for.
 _NEAR, _FAR = 2_000, 200_000
@@ -59,16 +64,29 @@ class Explainer:
         named = dict.fromkeys(one for step in steps for one in _below(step) if one not in shown)
         not_shown = [Mention(one, reader.status(one), words.clause(one)) for one in named]
 
-        status, conflict, awaited = steps[0].status, None, None
+        status, conflict, invariant, awaited, hides = steps[0].status, None, None, None, False
         not_shown.sort(key=lambda mention: mention.status != status)
         summary = [self._headline(start, status)]
         if status == REFUTED and start == ROOT:
-            conflict = find_conflict(reader, self._printer, self._cores, seconds)
-            summary += conflict_in_words(conflict, words, reader.problem.question.valid)
+            is_large = bool(not_shown) or sum(len(step.reason) + 3 for step in steps) > _SCREEN
+            asking = seconds if depth in (1, _EVERYTHING) else _ASKING_SECONDS
+            lead, rest, conflict, invariant = argue(
+                reader, self._cores, words, is_large, seconds, asking
+            )
+            summary += lead + rest
+            # The clauses of linear time are about the reduction's own eventuality.
+            is_temporal = reader.reduction.statement.logic.is_temporal
+            hides = depth is None and bool(lead + rest if is_temporal else is_large and lead)
         elif status == OPEN:
             awaited = waiting.awaited(reader, start, _NEAR if depth == 1 else _FAR)
             summary += self._prospect(start, awaited, words)
-        return Explanation(start, status, summary, steps, not_shown, conflict, awaited)
+        if not hides and any(_MILESTONE in step.text for step in steps):
+            summary.append(
+                f"{_MILESTONE} marks a step by which each eventuality so far is fulfilled."
+            )
+        return Explanation(
+            start, status, summary, steps, not_shown, conflict, awaited, invariant, hides
+        )
 
     def _steps(self, start: int, depth: int | None, words: Words, seconds: float) -> list[Step]:
         """Breadth first, so that a cut keeps the steps nearest to the start."""

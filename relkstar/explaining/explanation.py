@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from relkstar.explaining.reader import EVIDENT, OPEN, REFUTED
 
 _NOT_SHOWN_LISTED = 5
+_ON_REQUEST = "For the clauses of the proof, use `relkstar why DB` with --depth N or --all."
 
 
 class Step(NamedTuple):
@@ -37,6 +38,8 @@ class Conflict(NamedTuple):
     assumptions: list[str]
     out_of: int  # how many conjuncts and assumptions there are
     traced: bool  # whether the whole proof was followed; if not, fewer may do
+    parts: list[str]  # as much of them as is needed, inside boxes too
+    entries: list[str]  # their names, in a specification
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Explanation:
     _not_shown: list[Mention]
     _conflict: Conflict | None
     _waits_for: int | None
+    _invariant: str | None
+    _hides_steps: bool  # from the text, if the summary has the argument of a large proof
 
     def __repr__(self) -> str:
         return f"<Explanation: clause {self.clause} is {self.status}, {len(self._steps)} steps>"
@@ -60,16 +65,39 @@ class Explanation:
             "status": self.status,
             "summary": "\n".join(self._summary),
             "conflict": self._conflict._asdict() if self._conflict else None,
+            "invariant": self._invariant,
             "waits_for": self._waits_for,
             "steps": [_record(step) for step in self._steps],
             "not_shown": [mention._asdict() for mention in self._not_shown],
         }
 
     def __str__(self) -> str:
+        return "\n\n".join(map("\n".join, self._paragraphs()))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        """For Jupyter: the summary, and each step folded under its first line."""
+        from html import escape
+
+        summary, *steps = (list(map(escape, lines)) for lines in self._paragraphs(folded=True))
+        folded = (
+            f"<details><summary><code>{first}</code></summary>{_pre(rest)}</details>"
+            for first, *rest in steps
+        )
+        # MathJax would take the text between two $ for a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{_pre(summary)}{"".join(folded)}</div>'
+
+    def _paragraphs(self, folded: bool = False) -> list[list[str]]:
+        if self._hides_steps and not folded:
+            return [self._summary, [_ON_REQUEST]]
         paragraphs = [self._summary, *map(_paragraph, self._steps)]
-        if self._not_shown:
-            paragraphs.append(_how_to_go_on(self._not_shown))
-        return "\n\n".join(map("\n".join, paragraphs))
+        return paragraphs + ([_how_to_go_on(self._not_shown)] if self._not_shown else [])
+
+
+def _pre(lines: list[str]) -> str:
+    return '<pre style="white-space: pre-wrap">' + "\n".join(lines) + "</pre>"
 
 
 def _record(step: Step) -> dict[str, Any]:

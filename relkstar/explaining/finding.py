@@ -7,12 +7,15 @@ from functools import cache, cached_property
 from heapq import nsmallest
 
 from relkstar.errors import RelkstarError
+from relkstar.explaining.parts import Parts
 from relkstar.explaining.reader import Reader
 from relkstar.explaining.words import Words
 from relkstar.logic.clauses import Members, induced
 from relkstar.logic.compiler import Compiler
+from relkstar.logic.statement import Statement
 from relkstar.logic.tree import Builder
 from relkstar.logic.universe import AND
+from relkstar.questions.kernel import KINDS
 from relkstar.questions.wording import Printer
 from relkstar.store.problem import ROOT, read_members
 from relkstar.syntax.parser import parse
@@ -20,6 +23,12 @@ from relkstar.syntax.printer import CUT
 
 _ID = re.compile(r"(?:clause\s*|#)?(-?[0-9]{1,100})", re.IGNORECASE)
 _MORE = re.compile(rf",\s*{CUT}(?:\s*([0-9][0-9,]{{0,20}}) more)?\s*$")
+# A quoted atom, which may have been cut short.
+_QUOTED = rf'"(?:[^"\\]|\\.)*?(?:"|{CUT}(?=, |$))'
+_PIECE = re.compile(rf"(?:{_QUOTED}|[^,])+")
+_TOKEN = re.compile(rf"{_QUOTED}|\w+|\S")
+# In `{i}, @j {k}` the outer braces are not the clause's.
+_NOMINAL_FIRST = re.compile(r"\{[^{}\"]*\}.")
 _NEAR_MATCHES = 3
 
 
@@ -38,10 +47,10 @@ class Finder:
             raise RelkstarError("name a clause by its id, or by its formulas, such as '{p, <>*~p}'")
         if number := _ID.fullmatch(text):
             return self._by_id(int(number[1]))
-        if text[0] == "{" and text[-1] == "}":
+        if text[0] == "{" and text[-1] == "}" and not _NOMINAL_FIRST.match(text):
             text = text[1:-1]
         more = _MORE.search(text)
-        pieces = [piece.strip() for piece in text[: more.start() if more else None].split(",")]
+        pieces = [piece.strip() for piece in _PIECE.findall(text[: more.start() if more else None])]
         pieces = list(filter(None, pieces))
         hidden = int(more[1].replace(",", "")) if more and more[1] else None
         found = self._as_printed(pieces, hidden if more else 0)
@@ -76,20 +85,16 @@ class Finder:
         ]
 
     def _printed_as(self, piece: str) -> set[int]:
-        text = "".join(piece.split())
+        text = _spaced(piece)
         if not text.endswith(CUT):
             return self._formulas.get(text, set())
-        alike = (ids for whole, ids in self._formulas.items() if whole.startswith(text[:-1]))
+        start = text[:-1].rstrip()
+        alike = (ids for whole, ids in self._formulas.items() if whole.startswith(start))
         return set[int]().union(*alike)
 
     def _by_meaning(self, pieces: list[str]) -> int:
         """The clause that has these formulas, once the conjunctions of both are taken apart."""
-        # Typed formulas may be new, so they go into a copy of the universe.
-        builder = Builder(self._reader.reduction.tree)
-        compiler = Compiler(builder.tree)
-        compiler.formula(self._reader.reduction.root)
-        typed = {compiler.formula(builder.graft(parse(piece))) for piece in pieces}
-        wanted = induced(compiler.universe, typed)
+        typed, wanted = self._meant(pieces)
         if found := self._with_members(typed) or self._with_members(wanted):
             return found[0]
 
@@ -116,6 +121,25 @@ class Finder:
         lines = (f"\n  clause {clause}  {words.clause(clause, wanted)}" for *_, clause in nearest)
         raise RelkstarError("no clause has just these formulas. The nearest are:" + "".join(lines))
 
+    def _meant(self, pieces: list[str]) -> tuple[set[int], set[int]]:
+        """The formulas, and their conjuncts. A number beyond the universe is a new formula."""
+        reduction, universe = self._reader.reduction, self._reader.universe
+        logic = reduction.statement.logic
+        trees = [parse(one, logic=logic.default) for one in pieces if "«" not in one]
+        if not reduction.meanings and all(node[0] in KINDS for tree in trees for node in tree):
+            builder = Builder(reduction.tree)
+            compiler = Compiler(builder.tree)
+            compiler.formula(reduction.root)
+            typed = {compiler.formula(builder.graft(tree)) for tree in trees}
+            return typed, induced(compiler.universe, typed)
+        # Only a pass knows what it made of a formula, so here the printed texts are compared.
+        texts = [piece for piece in pieces if "«" in piece]
+        for tree in trees:
+            parts = Parts(Statement(tree, len(tree) - 1, logic=logic))
+            texts += (parts.text(parts.formula(part)) for part in parts.outermost())
+        typed = {min(self._printed_as(text), default=len(universe)) for text in texts}
+        return typed, induced(universe, typed - {len(universe)}) | (typed & {len(universe)})
+
     def _with_members(self, members: set[int]) -> list[int]:
         query = "SELECT id FROM clause WHERE members = json(?)"
         return list(self._reader.row(query, str(sorted(members))) or ())
@@ -126,8 +150,12 @@ class Finder:
 
     @cached_property
     def _formulas(self) -> dict[str, set[int]]:
-        """The formulas for each text without its spaces. Distinct formulas can print alike."""
+        """The formulas for each text, however it is spaced. Distinct formulas can print alike."""
         formulas = defaultdict(set)
         for formula in range(1, len(self._reader.universe)):
-            formulas["".join(self._printer.formula(formula).split())].add(formula)
+            formulas[_spaced(self._printer.formula(formula))].add(formula)
         return dict(formulas)
+
+
+def _spaced(text: str) -> str:
+    return " ".join(_TOKEN.findall(text))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from relkstar.explaining.reader import Claim, Pruning, Reader, Way
+from relkstar.explaining.reader import Claim, Link, Pruning, Reader, Way
 from relkstar.explaining.words import Words, sentence
 
 _CLAIMS_SHOWN = 10
@@ -17,6 +17,7 @@ class Loop(NamedTuple):
     lines: list[str]
     ways_out: tuple[int, ...]
     clauses: tuple[int, ...]  # the others on the loop; none if the lines do not show all of it
+    links: tuple[Link, ...]  # those that the lines show
 
 
 def pruned_before(pruning: Callable[[int], Pruning | None], stage: int) -> IsOut:
@@ -59,4 +60,5 @@ def describe(reader: Reader, words: Words, start: Claim, is_out: IsOut, pruned: 
     if beyond := next(walker, None):
         lines.append(f"  … and so on, from clause {beyond[0].clause}. --all shows the whole loop.")
     others = dict.fromkeys(claim.clause for claim in shown if claim.clause != start.clause)
-    return Loop(lines, tuple(ways_out), () if beyond else tuple(others))
+    links = tuple(way.link for ways in shown.values() for way in ways)
+    return Loop(lines, tuple(ways_out), () if beyond else tuple(others), links)

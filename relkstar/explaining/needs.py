@@ -28,6 +28,9 @@ class Tracer:
         self._deadline = deadline
         self._needs: dict[int, Needs] = {}
         self._gives: dict[int, Needs] = {}
+        # What the steps that were traced turn on.
+        self.atoms: set[int] = set()
+        self.eventualities: dict[int, None] = {}
 
     def needs(self, clause: int) -> Needs:
         return unwind(self._trace(clause))
@@ -46,7 +49,9 @@ class Tracer:
     def _step(self, clause: int, pruning: Pruning) -> Recursion[Needs]:
         reader, argument = self._reader, refuted.argument(pruning)
         if argument == refuted.CLASH:
-            return frozenset(clashing(reader, reader.members(clause)))
+            pair = clashing(reader, reader.members(clause))
+            self.atoms.update(pair)
+            return frozenset(pair)
         if argument == refuted.SUBSET:
             return frozenset((yield self._trace(pruning.witness)))
         if argument == refuted.SUCCESSOR:
@@ -96,6 +101,7 @@ class Tracer:
 
     def _loop(self, start: Claim, stage: int) -> Recursion[Needs]:
         """Each claim of the loop needs its eventuality, and more until it explains all its ways."""
+        self.eventualities[start.eventuality] = None
         is_out = loops.pruned_before(self._reader.refuted, stage)
         loop: dict[Claim, list[Way]] = {}
         for claim, ways in loops.walk(self._reader, start, is_out):
@@ -139,11 +145,14 @@ class Tracer:
 
     def _core(self, start: Core) -> Recursion[Needs]:
         """As for a loop: the needs of the cores grow until they carry the induction again."""
+        if start.eventuality:
+            self.eventualities[start.eventuality] = None
         cases = dict(self._cores.induction(start, self._deadline))
         if not start.eventuality:
             self._needs[start.clause] = frozenset(cases[start].members)
         lemmas = set()
         for grounds in cases.values():
+            self.atoms.update(grounds.atoms)
             for lemma in grounds.lemmas:
                 lemmas.add((yield self._trace(lemma)))
         needs = {core: frozenset({core.eventuality} - {NONE}) for core in cases}

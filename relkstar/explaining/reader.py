@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from relkstar.errors import RelkstarError
 from relkstar.logic.clauses import Members, classify
 from relkstar.logic.compiler import Compiler
+from relkstar.logic.statement import Statement
+from relkstar.questions.reduction import reduce_again
 from relkstar.store.problem import read_members, read_problem
 
 REFUTED, EVIDENT, OPEN = "refuted", "evident", "open"
@@ -61,10 +63,13 @@ def damaged(what: str) -> RelkstarError:
 
 
 class Reader:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, statement: Statement | None = None) -> None:
+        """A caller that has read the tableau's question already passes its `statement`."""
         self.execute = connection.execute
         self.problem = read_problem(connection)
-        self.reduction = self.problem.reduction()
+        self.reduction = reduce_again(
+            statement or self.problem.question.read(), self.problem.passes
+        )
         self.compiler = Compiler(self.reduction.tree)
         self.universe = self.compiler.universe
         self.universe.root = self.compiler.formula(self.reduction.root)

@@ -1,10 +1,10 @@
 """The step that refutes a clause, for each rule of cautious and abstract pruning."""
 
-from collections.abc import Collection, Container
+from collections.abc import Collection, Container, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from relkstar.explaining import loops
+from relkstar.explaining import laws, loops
 from relkstar.explaining.cores import Core, Cores, Grounds
 from relkstar.explaining.deadline import Deadline, OutOfTime
 from relkstar.explaining.explanation import Step
@@ -12,6 +12,7 @@ from relkstar.explaining.reader import REFUTED, Pruning, Reader, damaged
 from relkstar.explaining.words import Words, counted, sentence
 from relkstar.logic.clauses import CLASHED, classify, induced
 from relkstar.logic.universe import TRUE
+from relkstar.store.problem import ROOT
 
 CLASH, SUCCESSOR, CASES, SUPPORT, CLAIM, SUBSET, CORE = (
     "clash", "successor", "cases", "support", "claim", "subset", "core",
@@ -39,6 +40,7 @@ class _Reason(NamedTuple):
     premises: Collection[int] = ()
     focus: Collection[int] = ()  # the members that the lines are about
     together: Collection[int] = ()
+    unfolded: Collection[int] = ()  # the formulas whose laws it uses
 
 
 def argument(pruning: Pruning) -> str:
@@ -77,9 +79,12 @@ class Refuter:
                 raise damaged(f"clause {clause} is refuted before its premise, clause {premise}")
         text, condition = self._words.clause(clause, reason.focus), _RULES[pruning.rule][1]
         premises, together = tuple(dict.fromkeys(reason.premises)), tuple(reason.together)
-        return Step(
-            clause, REFUTED, text, pruning.rule, condition, reason.lines, premises, together
+        universe = self._reader.universe
+        unfolded = laws.taken_apart(universe, (universe.root,)) if clause == ROOT else []
+        lines = reason.lines + laws.in_words(
+            self._reader, self._words, [*unfolded, *reason.unfolded]
         )
+        return Step(clause, REFUTED, text, pruning.rule, condition, lines, premises, together)
 
     def _clash(self, clause: int, _: Pruning) -> _Reason:
         pair, text = self._words.clash(self._reader.members(clause))
@@ -95,7 +100,7 @@ class Refuter:
         if len(self._reader.members(link.target)) > 1 or operand == TRUE:
             line += f" with {wanted}all that the boxes request"
         lines = [f"{line}.", f"That successor is clause {link.target}, which is refuted."]
-        return _Reason(lines, [link.target], [link.formula])
+        return _Reason(lines, [link.target], [link.formula], (), laws.of_link(self._reader, link))
 
     def _cases(self, clause: int, _: Pruning) -> _Reason:
         links, formula = self._reader.links(clause, "beta"), self._words.formula
@@ -103,7 +108,8 @@ class Refuter:
             raise damaged(f"clause {clause} does not have two successors")
         lines = [f"{formula(links[0].formula)} leaves two cases, and both are refuted:"]
         lines += (f"  {formula(link.alternative)} gives clause {link.target}." for link in links)
-        return _Reason(lines, [link.target for link in links], [links[0].formula])
+        unfolded = [one for link in links for one in laws.of_link(self._reader, link)]
+        return _Reason(lines, [link.target for link in links], [links[0].formula], (), unfolded)
 
     def _support(self, clause: int, _: Pruning) -> _Reason:
         supporters = [link.target for link in self._reader.links(clause, "support")]
@@ -129,7 +135,8 @@ class Refuter:
         )
         if loop.clauses:
             lines.append(f"The same argument refutes {words.clauses(loop.clauses)}.")
-        return _Reason(lines, loop.ways_out, [claim.eventuality], loop.clauses)
+        unfolded = [one for link in loop.links for one in laws.of_link(reader, link)]
+        return _Reason(lines, loop.ways_out, [claim.eventuality], loop.clauses, unfolded)
 
     def _subset(self, clause: int, pruning: Pruning) -> _Reason:
         subset = self._reader.link(clause, "subset", pruning.witness).target
@@ -144,7 +151,8 @@ class Refuter:
             return _Reason(self._too_hard(core))
         if core.eventuality and grounds.onward:
             return self._induction(core, deadline)
-        return _Reason(self._dead_end(core, grounds), grounds.lemmas, grounds.members)
+        lines, unfolded = self._dead_end(core, grounds), self._unfolded([grounds])
+        return _Reason(lines, grounds.lemmas, grounds.members, (), unfolded)
 
     def _too_hard(self, core: Core) -> list[str]:
         lemmas = self._cores.lemma_count(core)
@@ -205,7 +213,12 @@ class Refuter:
         if together:
             lines.append(f"The same argument refutes {words.clauses(together)}.")
         focus = (start.eventuality, *cases[start].members)
-        return _Reason(lines + self._lemmas(lemmas, ()), lemmas + settled, focus, together)
+        lines += self._lemmas(lemmas, ())
+        return _Reason(lines, lemmas + settled, focus, together, self._unfolded(cases.values()))
+
+    def _unfolded(self, cases: Iterable[Grounds]) -> list[int]:
+        universe = self._reader.universe
+        return [one for case in cases for one in laws.of_core(universe, case.members, case.atoms)]
 
     def _case(self, core: Core, grounds: Grounds) -> list[str]:
         eventuality = self._words.formula(core.eventuality)

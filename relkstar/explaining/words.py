@@ -10,6 +10,7 @@ from relkstar.syntax.printer import CUT
 
 T = TypeVar("T")
 
+LINE = 90  # characters of a line that is indented
 _FORMULA_WIDTH, _CLAUSE_WIDTH, _ITEMS = 60, 150, 8
 
 
@@ -21,6 +22,9 @@ class Words:
 
     def formula(self, formula: int) -> str:
         return self.cut(self._printer.formula(formula), _FORMULA_WIDTH)
+
+    def law(self, formula: int) -> str:
+        return self._printer.law(formula)
 
     def cut(self, text: str, width: int) -> str:
         return text if self.whole or len(text) <= width else text[: width - 1].rstrip() + CUT

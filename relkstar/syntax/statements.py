@@ -25,6 +25,10 @@ def read_statement(
     is_typed: bool = False,
 ) -> Statement:
     """Each assumption is a text and its dialect. Their nodes come after the formula's."""
+    if dialect == "spec":
+        from relkstar.syntax.specification import stored_statement
+
+        return stored_statement(text, check)
     asked = parse_logic(logic)
     table = dialect_named(dialect, asked.default, reading)
     texts = [read(text, table, check, line)]

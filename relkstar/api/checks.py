@@ -1,0 +1,74 @@
+"""The checks of a specification."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from relkstar.api.arguments import Limits, Path, as_optional_path, as_path, checked_options, taking
+from relkstar.running import memory
+from relkstar.running.options import check_type
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from relkstar.specifying.finding import Finding
+
+
+class Check:
+    """`status` is "pass", "fail", "skipped", or "unknown" with a `reason`.
+
+    A refutation gives `because` and `minimal`, and otherwise there may be a `model`. Checks come
+    from `relkstar.check`: the constructor is not public.
+    """
+
+    def __init__(self, finding: "Finding") -> None:
+        from relkstar.api.models import Model
+
+        self.file = finding.file
+        self.name = finding.name
+        self.kind = finding.kind
+        self.status = finding.status
+        self.because = None if finding.because is None else [one.name for one in finding.because]
+        self.minimal = finding.minimal
+        self.model = finding.model and Model(finding.model, finding.story)
+        self.warnings = list(finding.warnings)
+        self.notes = list(finding.notes)
+        self.reason = finding.reason
+        self.db = finding.db
+        self.seconds = finding.seconds
+        self._finding = finding
+
+    def __repr__(self) -> str:
+        return f"<Check {self.name}: {self.status}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `relkstar check --json` prints."""
+        return self._finding.to_dict()
+
+
+@taking(Limits)
+def check(
+    path: Path,
+    *,
+    only: str | Iterable[str] = (),
+    redundant: bool = False,
+    keep: Path | None = None,
+    force: bool = False,
+    **options: "Unpack[Limits]",
+) -> list[Check]:
+    """Check a specification: its consistency, and then each goal. Bad input raises."""
+    from relkstar.specifying import files
+
+    check_type("only", only, str, Iterable)
+    names = (only,) if isinstance(only, str) else tuple(only)
+    for name in names:
+        check_type("a name in only", name, str)
+    check_type("redundant", redundant, bool)
+    check_type("force", force, bool)
+    limits, folder = checked_options(Limits, options), as_optional_path("keep", keep)
+    file = as_path("path", path)
+    specification = files.read(file)
+    files.check_names(names, [specification])
+    request = files.Request(limits, names, redundant, folder, force)
+    checks = list(map(Check, files.findings({file: specification}, request)))
+    memory.sweep()
+    return checks

@@ -1,0 +1,81 @@
+"""What is said of a refuted root before any clause: the argument, and then the conflict."""
+
+from typing import NamedTuple
+
+from relkstar.explaining.conflict import Conflicting
+from relkstar.explaining.cores import Cores
+from relkstar.explaining.deadline import Deadline
+from relkstar.explaining.explanation import Conflict
+from relkstar.explaining.invariant import Invariant, find_invariant, joined
+from relkstar.explaining.minimal import SideQuestions
+from relkstar.explaining.parts import Parts
+from relkstar.explaining.promises import find_promises
+from relkstar.explaining.proof import Proof
+from relkstar.explaining.reader import Reader
+from relkstar.explaining.words import LINE, Words
+from relkstar.syntax.printer import CUT
+
+# How many parts of the conflict are listed: alone, and below an argument.
+_LISTED, _LISTED_BELOW = 20, 8
+
+
+class Argument(NamedTuple):
+    lead: list[str]  # the invariant, or the eventuality that is put off for ever
+    rest: list[str]
+    conflict: Conflict
+    invariant: str | None
+
+
+def argue(
+    reader: Reader, cores: Cores, words: Words, is_large: bool, tracing: float, asking: float
+) -> Argument:
+    """The proof is traced for `tracing` seconds. Each search beyond it gets `asking`."""
+    proof = Proof(reader, cores, tracing)
+    conflict = Conflicting(reader, proof, SideQuestions(asking))
+    parts, lead, invariant = conflict.parts, [], None
+    found = find_invariant(parts, conflict.inner, SideQuestions(asking), Deadline(asking / 2))
+    if found and not (text := parts.text(joined(parts, "and", found.conjuncts))).endswith(CUT):
+        lead, invariant = _induction(parts, found, text, words), text
+    elif parts.logic.is_temporal:
+        promises = find_promises(parts, conflict.inner, SideQuestions(asking))
+        lead = _put_off([words.cut(parts.text(one), LINE) for one in promises], parts, words)
+    elif is_large:  # The steps of a small proof say it themselves.
+        loops = dict.fromkeys(reader.universe.loop[one] for one in proof.eventualities)
+        lead = _turning_on(list(map(words.formula, loops)), words)
+    rest = conflict.in_words(words, _LISTED_BELOW if lead else _LISTED)
+    return Argument(lead, rest, conflict.record(), invariant)
+
+
+def _induction(parts: Parts, found: Invariant, text: str, words: Words) -> list[str]:
+    rows = [text]
+    if len(text) > LINE and len(found.conjuncts) > 1:
+        rows = [f"& ({parts.text(conjunct)})" for conjunct in found.conjuncts]
+        rows[0] = " " + rows[0][1:]
+    of = "" if found.program is None else parts.text(found.program)
+    step = "step" if of in ("", ".") else f"step of {words.cut(of, LINE)}"
+    return [
+        "The argument is an induction, with this invariant:",
+        *(f"    {row}" for row in rows),
+        "  1. It holds at the start.",
+        f"  2. Each {step} keeps it.",
+        f"  3. It excludes {words.cut(parts.text(found.excluded), LINE)}.",
+    ]
+
+
+def _put_off(promises: list[str], parts: Parts, words: Words) -> list[str]:
+    if not promises:
+        return []
+    *kept, broken = promises
+    fate = "for ever" if parts.logic.default == "ltl" else "until the trace has ended"
+    if not kept:
+        return [f"The eventuality {broken} is put off {fate}."]
+    premise = f"{words.listed(kept)} {'is' if len(kept) == 1 else 'are'} fulfilled"
+    return [f"The eventuality {broken} is put off {fate}, if {premise}."]
+
+
+def _turning_on(eventualities: list[str], words: Words) -> list[str]:
+    if not eventualities:
+        return []
+    which = "an eventuality that is" if len(eventualities) == 1 else "eventualities that are"
+    listed = (f"  {text}" for text in words.few(eventualities))
+    return [f"The proof turns on {which} put off for ever:", *listed]

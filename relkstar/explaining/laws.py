@@ -1,0 +1,63 @@
+"""The laws of the logic that a step goes by, such as transitivity."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from relkstar.explaining.reader import Link, Reader
+from relkstar.explaining.words import Words
+from relkstar.logic.universe import AND, BOX, NEGATED, OR, Universe
+
+
+def in_words(reader: Reader, words: Words, formulas: Iterable[int]) -> list[str]:
+    """A line for each law that unfolds one of the formulas."""
+    universe, texts = reader.universe, defaultdict[str, dict[str, None]](dict)
+    for formula in formulas:
+        if law := words.law(formula):
+            named = universe.opposite(formula) if universe.kind[formula] == NEGATED else formula
+            texts[law][words.formula(named or formula)] = None
+    return [f"This goes by {law}, for {words.listed(some)}." for law, some in texts.items()]
+
+
+def of_link(reader: Reader, link: Link) -> list[int]:
+    """The formulas that following the link unfolds."""
+    universe = reader.universe
+    if link.kind == "alpha":
+        members, relation = reader.members(link.source), universe.name[link.formula]
+        boxes = [
+            one for one in members if (universe.kind[one], universe.name[one]) == (BOX, relation)
+        ]
+        modalities = [link.formula, *boxes]
+        return modalities + taken_apart(universe, (universe.operands[one][0] for one in modalities))
+    if link.kind == "beta":
+        # The law of a name has it negated.
+        choice = [link.alternative]
+        denied = (
+            choice if universe.kind[link.alternative] == NEGATED else _sent_back(universe, choice)
+        )
+        return [link.formula, *denied, *taken_apart(universe, choice)]
+    return []
+
+
+def of_core(universe: Universe, members: Iterable[int], clashes: Iterable[int]) -> list[int]:
+    """What a SAT solver unfolds within one state, and the names on which it clashes."""
+    opened = taken_apart(universe, members, (AND, OR))
+    inner = (part for whole in opened for part in universe.operands[whole])
+    return [*opened, *clashes, *_sent_back(universe, inner)]
+
+
+def _sent_back(universe: Universe, formulas: Iterable[int]) -> list[int]:
+    """The converse law of a name denies it at the successors."""
+    requested = (universe.operands[one][0] for one in formulas if universe.kind[one] == BOX)
+    return [one for one in requested if universe.kind[one] == NEGATED]
+
+
+def taken_apart(
+    universe: Universe, formulas: Iterable[int], kinds: tuple[str, ...] = (AND,)
+) -> list[int]:
+    found: dict[int, None] = {}
+    stack = list(formulas)
+    while stack:
+        if (formula := stack.pop()) not in found and universe.kind[formula] in kinds:
+            found[formula] = None
+            stack += universe.operands[formula]
+    return sorted(found)

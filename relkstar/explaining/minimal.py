@@ -1,0 +1,66 @@
+"""From a set that has no model to a subset from which nothing can be left out."""
+
+from collections.abc import Callable, Iterable
+from time import monotonic
+from typing import TypeVar
+
+from relkstar.logic.statement import Statement
+from relkstar.running import memory, runs
+from relkstar.running.options import Options
+
+T = TypeVar("T")
+
+# So few items are tried one by one. More are tried by halves.
+_FEW = 8
+
+
+class SideQuestions:
+    """Questions that share a time limit. None may take so much that the rest get nothing."""
+
+    def __init__(self, seconds: float, options: Options | None = None) -> None:
+        self._end = monotonic() + seconds
+        self._share = seconds / 3
+        # Nobody reads these tableaux.
+        self._options = (options or Options())._replace(search="learning")
+
+    def has_time(self) -> bool:
+        return monotonic() < self._end
+
+    def has_model(self, statement: Statement) -> bool | None:
+        """None if a limit comes first."""
+        seconds = min(self._share, self._end - monotonic())
+        if seconds <= 0:
+            return None
+        memory.sweep()
+        return runs.has_model(statement, self._options._replace(timeout=seconds))
+
+    def shrink(
+        self, items: list[T], ask: Callable[[list[T]], Statement], guesses: Iterable[list[T]] = ()
+    ) -> tuple[list[T], bool]:
+        """Few of the items that have no model, and whether each of them is known to be needed.
+
+        `ask(items)` must have no model, and leaving items out must never take a model away.
+        """
+        for guess in guesses:
+            if len(guess) < len(items) and self.has_model(ask(guess)) is False:
+                items = guess
+                break
+        is_minimal, untried = True, split(items)
+        while untried and self.has_time():
+            chunk = untried.pop()
+            left_out = set(chunk)
+            rest = [item for item in items if item not in left_out]
+            has_model = self.has_model(ask(rest))
+            if has_model is False:
+                items = rest
+            elif len(chunk) > 1:
+                untried += split(chunk)
+            elif has_model is None:
+                is_minimal = False
+        return items, is_minimal and not untried
+
+
+def split(items: list[T]) -> list[list[T]]:
+    if len(items) <= _FEW:
+        return [[item] for item in items]
+    return [items[: len(items) // 2], items[len(items) // 2 :]]

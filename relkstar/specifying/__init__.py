@@ -1,0 +1,1 @@
+"""A specification's entries to questions, and their answers to findings."""

@@ -1,0 +1,91 @@
+"""Entries of the form "always, if s then ...", whose trigger s can never hold."""
+
+from functools import reduce
+from typing import NamedTuple
+
+from relkstar.explaining.minimal import SideQuestions, split
+from relkstar.explaining.parts import Part, Parts, of_entry
+from relkstar.logic.tree import below, names, operands
+from relkstar.specifying.finding import Doubt
+from relkstar.syntax.printer import spelled
+from relkstar.syntax.specification import Entry, Specification
+
+
+class _Trigger(NamedTuple):
+    entry: Entry
+    node: int
+    occurs: int  # a formula: it holds at some state to which the entry applies
+
+
+def vacuous(
+    specification: Specification, entries: list[Entry], side: SideQuestions
+) -> tuple[list[Doubt], list[Entry]]:
+    """The warnings, and the entries for which time ran out. One model often shows all triggers."""
+    parts = Parts(specification.statement(None))
+    triggers = [
+        trigger
+        for entry in entries
+        for piece in parts.pieces(of_entry(entry)._replace(positive=True))
+        if (trigger := _trigger(parts, entry, piece))
+    ]
+    requirements = list(map(of_entry, specification.requirements))
+    doubts: dict[Entry, Doubt] = {}
+    unsettled: dict[Entry, None] = {}
+    untried = [triggers] if triggers else []
+    while untried:
+        some = untried.pop()
+        asked = [*requirements, *(Part(trigger.occurs) for trigger in some)]
+        has_model = side.has_model(parts.statement(asked)) if side.has_time() else None
+        if has_model:
+            continue
+        entry = some[0].entry
+        if len(some) > 1:
+            untried += reversed(split(some))
+        elif has_model is None:
+            unsettled[entry] = None
+        else:
+            text = parts.text(some[0].node)
+            message = f"{spelled(entry.name)} is vacuous: its trigger {text} can never hold"
+            doubts.setdefault(entry, Doubt("vacuous", entry.name, entry.line, message))
+    return list(doubts.values()), [entry for entry in unsettled if entry not in doubts]
+
+
+def somewhere(parts: Parts, formula: int) -> int:
+    """The formula holds at a state that matters: one that the root reaches, if no operator of the
+    specification can look at any other.
+    """
+    if parts.logic.is_temporal:
+        return parts.add(("eventually", formula))
+    if parts.kinds & {"converse", "nominal", "all"}:
+        return parts.add(("diamond", parts.add(("all",)), formula))
+    steps = [parts.add(("step", relation)) for relation in parts.relations]
+    if not steps:
+        return formula
+    any_step = reduce(lambda x, y: parts.add(("choice", x, y)), steps)
+    return parts.add(("diamond", parts.add(("star", any_step)), formula))
+
+
+def _trigger(parts: Parts, entry: Entry, piece: Part) -> _Trigger | None:
+    node, boxes = parts.tree[parts.formula(piece)], []
+    while node[0] in ("box", "always", "next", "weak next"):
+        boxes.append(node)
+        node = parts.tree[operands(node)[-1]]
+    if node[0] != "implies":
+        return None
+    occurs, is_always = node[1], piece.is_assumption
+    for box in reversed(boxes):
+        if box[0] == "box":
+            occurs = parts.add(("diamond", box[1], occurs))
+            is_always = is_always or _goes_on(parts, box[1])
+        else:
+            occurs = parts.add(("eventually" if box[0] == "always" else "next", occurs))
+            is_always = is_always or box[0] == "always"
+    occurs = somewhere(parts, occurs) if piece.is_assumption else occurs
+    return _Trigger(entry, node[1], occurs) if is_always else None
+
+
+def _goes_on(parts: Parts, program: int) -> bool:
+    """Whether a box on it reads as "always"."""
+    nodes = [parts.tree[index] for index in below(parts.tree, (program,))]
+    classes = parts.logic.frames(names(nodes, "step")).values()
+    return any(node[0] in ("star", "all") for node in nodes) or bool({"s4", "s5"} & {*classes})

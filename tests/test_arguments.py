@@ -1,0 +1,208 @@
+"""`why` in every logic: checked invariants, real conflicts, and the user's own names."""
+
+import random
+import re
+from contextlib import closing
+
+import pytest
+from generators import seeds
+from running import ROOT, invoke
+from specifications import LOGICS, specification
+
+import relkstar
+from relkstar.explaining import Explainer, explainer, invariant
+
+
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """What the tests see must not depend on the speed of the machine."""
+    for name in ("_SECONDS", "_ASKING_SECONDS", "_PATIENT_SECONDS"):
+        monkeypatch.setattr(explainer, name, 600.0)
+
+
+def has_model(parts, **options):
+    text = " & ".join(f"({part})" for part in parts) or "true"
+    return relkstar.decide(text, **options).verdict == "sat"
+
+
+def is_valid(text, **options):
+    return relkstar.decide(text, valid=True, **options).verdict == "valid"
+
+
+def machine(rng, step):
+    """Its start, the laws of a step, and a state of it, which it may or may not reach."""
+    atoms = ["p", "q", "r", '"s, t"']
+
+    def literals(count):
+        return " & ".join(rng.choice(["", "~"]) + atom for atom in rng.sample(atoms, count))
+
+    laws = [f"{literals(rng.randint(1, 2))} -> {step}({literals(2)})" for _ in range(5)]
+    return literals(4), laws, literals(3)
+
+
+@pytest.mark.parametrize(
+    ("logic", "step", "always"),
+    [
+        ("k", "[a+b]", "[(a+b)*]"),
+        ("k", "[a;b]", "[(a;b)*]"),
+        ("kt", "[p?;a]", "[(p?;a)*]"),
+        ("k4", "[a]", "[a*]"),
+        ("ltl", "X ", "G "),
+        ("ltlf", "wX ", "G "),
+    ],
+)
+def test_each_invariant_passes_its_three_checks(logic, step, always):
+    found = 0
+    for seed in seeds(30):
+        start, laws, bad = machine(random.Random(seed), step)
+        assumed, boxed = laws[:2], f"{always}({' & '.join(f'({law})' for law in laws[2:])})"
+        options = {"logic": logic, "assume": assumed}
+        result = relkstar.decide(f"{start} & {boxed} -> {always}~({bad})", valid=True, **options)
+        if result.verdict == "valid" and (holds := result.why().to_dict()["invariant"]):
+            assert is_valid(f"{start} & {boxed} -> ({holds})", **options)
+            assert is_valid(f"({holds}) & {boxed} -> {step}({holds})", **options)
+            assert is_valid(f"({holds}) & {boxed} -> ~({bad})", **options)
+            if (found := found + 1) == len(seeds(2)):
+                return
+    pytest.fail("too few invariants")
+
+
+@pytest.mark.parametrize("wrong", ["false", "p", "true"])
+def test_a_proposal_that_fails_a_check_is_not_printed(wrong, monkeypatch):
+    """They fail at the start, at a step, and against the goal."""
+    result = relkstar.decide("p & [a*](p -> [a]q) & [a*](q -> [a]p) & <a*>(~p & ~q)")
+    assert result.why().to_dict()["invariant"] == "p | q"
+    node = ("atom", wrong) if wrong == "p" else (wrong,)
+    monkeypatch.setattr(invariant, "_proposed", lambda parts, *_: [parts.add(node)])
+    assert result.why().to_dict()["invariant"] is None
+
+
+def test_the_mended_lock_fits_one_screen():
+    (result,) = relkstar.decide_file(ROOT / "examples" / "mutex_fixed.pdl", valid=True)
+    why = result.why()
+    lines, record = str(why).splitlines(), why.to_dict()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 100
+    by_eye = "(critical1 -> flag1) & (critical2 -> flag2) & ~(critical1 & critical2)"
+    assert lines[2].strip() == record["invariant"] == by_eye
+    assert record["steps"] and "Clause 1" not in str(why)
+
+
+@pytest.mark.parametrize(
+    ("logic", "formula", "lead"),
+    [
+        ("ltl", "G (req -> F grant) & req & G ~grant & G F idle", "F grant is put off for ever."),
+        ("ltl", "G (req -> F grant) & G F req & F G ~grant", "F grant is put off for ever, if"),
+        ("ltl", "p U q & G ~q", "p U q is put off for ever."),
+        ("ltl", "(G p <-> q) & ~q & G p", "F ~p is put off for ever."),
+        ("ltl", "~(p W q) & G p", "~(p W q) is put off for ever."),
+        ("ltlf", "G (req -> F grant) & req & G ~grant", "F grant is put off until the trace has"),
+        ("ltl", "G p & X ~p & F q", None),
+    ],
+)
+def test_the_users_eventuality_is_put_off(logic, formula, lead):
+    text = str(relkstar.decide(formula, logic=logic).why())
+    assert f"The eventuality {lead}" in text if lead else "put off" not in text
+    assert "«" not in text
+
+
+def test_a_large_proof_leads_with_its_eventuality():
+    result = relkstar.decide(f"<a*>{'<b>' * 20}p & [a*]{'[b]' * 20}~p", search="paper")
+    _, lead, eventuality, *_ = str(result.why()).splitlines()
+    assert lead.endswith("put off for ever:") and eventuality.startswith("  <a*><b><b>")
+
+
+def test_an_invariant_can_exclude_a_step():
+    result = relkstar.decide("p & [a*](p -> [a]p & [b]q) -> [a*][b]q", valid=True)
+    assert result.why().to_dict()["invariant"] == "p"
+
+
+@pytest.mark.parametrize("family", LOGICS)
+def test_conflicts_are_the_users_own_and_minimal(family):
+    found = 0
+    for seed in seeds(40):
+        spec = specification(family, seed)
+        entries = [*spec.requirements, *spec.goals]
+        formula = " & ".join(f"({one.formula})" for one in entries if one.kind != "always")
+        assumed = [one.formula for one in entries if one.kind == "always"]
+        result = relkstar.decide(formula, assume=assumed, logic=spec.logic)
+        if result.verdict == "sat":
+            continue
+        conflict = result.why().to_dict()["conflict"]
+        assert not has_model(
+            conflict["conjuncts"], assume=conflict["assumptions"], logic=spec.logic
+        )
+        parts = conflict["parts"]
+        assert not has_model(parts, logic=spec.logic)
+        for left_out in parts if family not in ("k", "hybrid") else ():
+            assert has_model((part for part in parts if part != left_out), logic=spec.logic)
+        assert not re.search(r"\$+\d", str(result.why(depth=3)))
+        if (found := found + 1) == len(seeds(2)):
+            return
+    pytest.fail("too few conflicts")
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "parts"),
+    [
+        ("[]*(a & (p -> q) & b & ~q) & <>*p", {}, ["[]*(p -> q)", "[]*~q", "<>*p"]),
+        ("~<x>(a | [y]~(p | b)) & <x>[y]false", {}, ["[x]~[y]~(p | b)", "<x>[y]false"]),
+        ("[x](a & [y](p & b)) & <x;y>~p", {"logic": "s4"}, ["[x][y]p", "<x;y>~p"]),
+        ("<x>~p & q", {"assume": "a & p"}, ["<x>~p", "[$all]p"]),
+        ("G (a & p) & X ~p", {"logic": "ltl"}, ["G p", "X ~p"]),
+        ("~F (a | p) & X p", {"logic": "ltlf"}, ["G ~p", "X p"]),
+    ],
+)
+def test_the_conflict_looks_inside_boxes(formula, options, parts):
+    why = relkstar.decide(formula, **options).why()
+    assert why.to_dict()["conflict"]["parts"] == parts
+    assert not re.search(r"\ba\b", why.to_dict()["summary"])
+
+
+@pytest.mark.parametrize("search", ["paper", "learning"])
+@pytest.mark.parametrize(
+    ("logic", "formula", "law"),
+    [
+        ("k4", "[]p -> [][]p", "transitivity"),
+        ("kt", "[]p -> p", "reflexivity"),
+        ("kd", "[]p -> <>p", "seriality"),
+        ("kb", "p -> []<>p", "symmetry"),
+        ("k5", "<>p -> []<>p", "the Euclidean law"),
+        ("k", "p -> [a]<a^->p", "the converse law"),
+        ("k", "[a]p -> [a](p | q)", None),
+    ],
+)
+def test_a_step_names_its_law(logic, formula, law, search):
+    text = str(relkstar.decide(formula, valid=True, logic=logic, search=search).why(depth=0))
+    assert f"goes by {law}, for" in text if law else "goes by" not in text
+
+
+@pytest.mark.parametrize(
+    ("logic", "formula"),
+    [
+        ("k", '{i} & <a>({j} & "x, y") & @j ~"x, y" & "} {"'),
+        ("k", "{i} & <a*>({i} & p) & ~p"),
+        ("s5", "<a>p & [a]<a^->q"),
+        ("ltl", '"a, b" U ("Fq" & F q) & G ~q'),
+    ],
+)
+def test_printed_clauses_are_found_again(logic, formula):
+    result = relkstar.decide(formula, logic=logic)
+    with closing(result.database.conn) as connection:
+        why = Explainer(connection)
+        for clause in range(2, min(result.clauses, 12) + 1):
+            text = why.explain(clause, 0).to_dict()["steps"][0]["text"]
+            assert why.explain(text, 0).to_dict()["steps"][0]["text"] == text
+
+
+def test_a_clause_is_named_by_formulas_of_its_logic():
+    assert relkstar.decide("<a>p", logic="k4").why("{p}").clause == 2
+    result = relkstar.decide("[a]p & <a><a>q", logic="k4")
+    assert result.why("⟨a⟩q ∧ p ∧ [a]p").clause == 2
+    with pytest.raises(relkstar.RelkstarError, match="nearest"):
+        relkstar.decide("p | q").why("{{i}}")
+
+
+def test_the_command_points_to_the_terms(tmp_path):
+    relkstar.decide("<>*p & []*~p", db=tmp_path / "a.db")
+    outcome = invoke("why", tmp_path / "a.db")
+    assert "has no plan" in outcome.stdout and "docs/calculus.md" in outcome.stderr

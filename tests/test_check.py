@@ -1,0 +1,317 @@
+"""`relkstar check`, against `decide`, the model checker and the text of its errors."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from generators import seeds
+from running import ENDLESS, ROOT, invoke
+from specifications import LOGICS, planted, specification
+
+import relkstar
+from relkstar.explaining.minimal import SideQuestions
+from relkstar.questions.question import Question
+from relkstar.syntax.specification import Specification
+
+MIXED = """\
+logic ltl
+let busy = reading | writing
+always  exclusive: ~(reading & writing)
+require answered:  G (request -> F busy)
+require quiet:     G ~writing
+prove   reads:     G (request -> F reading)
+allow   idle:      G ~request
+prove   asked:     F request
+allow   writes:    F writing
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def written(text, name="a.spec"):
+    Path(name).write_text(text, "utf-8")
+    return name
+
+
+def checked(text, **options):
+    return {one.name: one for one in relkstar.check(written(text), **options)}
+
+
+def warnings(text, **options):
+    checks = checked(text, **options).values()
+    return [(one.name, doubt.kind, doubt.name) for one in checks for doubt in one.warnings]
+
+
+def assert_right(spec, check, asked):
+    """`asked` is the formula that has a model with the requirements, or has none."""
+    has_model = spec.has_model(spec.requirements, asked)
+    assert check.status == ("pass" if has_model != (check.kind == "prove") else "fail")
+    assert (check.model is not None, check.because is None) == (has_model, has_model)
+    if has_model:
+        model = check.model
+        assert model.holds(asked, model.root)
+        for entry in spec.requirements:
+            states = model.states if entry.kind == "always" else [model.root]
+            assert all(model.holds(entry.formula, state) for state in states)
+        return
+    because = [entry for entry in spec.requirements if entry.name in check.because]
+    assert check.minimal and check.because == [entry.name for entry in because]
+    assert not spec.has_model(because, asked)
+    for entry in because:
+        assert spec.has_model([other for other in because if other != entry], asked)
+
+
+@pytest.mark.parametrize("logic", LOGICS)
+def test_random_specifications(logic):
+    seen = Counter()
+    for seed in seeds(6):
+        spec = specification(logic, seed)
+        first, *rest = relkstar.check(written(spec.text))
+        try:
+            assert_right(spec, first, "true")
+            for goal, check in zip(spec.goals, rest, strict=True):
+                assert (check.name, check.kind) == (goal.name, goal.kind)
+                if first.status == "fail":
+                    assert check.status == "skipped"
+                else:
+                    assert_right(spec, check, "~" * (goal.kind == "prove") + f"({goal.formula})")
+        except AssertionError as error:
+            raise AssertionError(spec.text) from error
+        seen.update(check.status for check in (first, *rest))
+    assert seen["pass"] and seen["fail"]
+
+
+@pytest.mark.parametrize("logic", ["k", "s4", "ltl"])
+def test_a_planted_conflict_is_found_from_the_proof(logic, monkeypatch):
+    asked, has_model = [], SideQuestions.has_model
+    monkeypatch.setattr(SideQuestions, "has_model", lambda *a: asked.append(a) or has_model(*a))
+    monkeypatch.setattr("relkstar.specifying.checker._PROOF_SECONDS", 600.0)
+    (check,) = checked(planted(logic, 200)).values()
+    assert (check.because, check.minimal) == (["planted1", "planted2", "planted3"], True)
+    assert len(asked) < 20
+
+
+def test_reasons_are_minimal_even_if_the_proof_was_not_read(monkeypatch):
+    monkeypatch.setattr("relkstar.specifying.checker._PROOF_SECONDS", -1.0)
+    monkeypatch.setattr("relkstar.specifying.checker._PROOF_TIMES", 0)
+    (check,) = checked(planted("ltl", 20)).values()
+    assert (check.because, check.minimal) == (["planted1", "planted2", "planted3"], True)
+
+
+def test_a_limit_leaves_reasons_that_may_not_be_minimal():
+    file = written(f"require counter: {ENDLESS} & x\nrequire never: ~x")
+    assert relkstar.check(file, max_clauses=50)[0].minimal is False
+    text = invoke("check", file, "--max-clauses", 50).stdout
+    assert "line 1: require counter" in text and "fewer may do" in text
+
+
+def test_the_records():
+    outcome = invoke("check", written(MIXED), "--json")
+    records = list(map(json.loads, outcome.stdout.splitlines()))
+    keys = ("file", "name", "kind", "status", "because", "minimal", "warnings")
+    assert [[record.get(key) for key in keys] for record in records] == [
+        ["a.spec", "consistency", "consistency", "pass", None, None, []],
+        ["a.spec", "reads", "prove", "pass", ["answered", "quiet"], True, []],
+        ["a.spec", "idle", "allow", "pass", None, None, []],
+        ["a.spec", "asked", "prove", "fail", None, None, []],
+        ["a.spec", "writes", "allow", "fail", ["quiet"], True, []],
+    ]
+    assert ["model" in record for record in records] == [True, False, True, True, False]
+    for record, check in zip(records, relkstar.check("a.spec"), strict=True):
+        assert check.to_dict() | {"seconds": 0} == record | {"seconds": 0}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("good.spec", 0),
+        ("a.spec", 1),
+        ("a.spec --only reads --only idle", 0),
+        ("a.spec good.spec --only fine", 0),
+        ("a.spec --only consistency", 0),
+        ("a.spec --only quiet", 2),
+        ("inconsistent.spec", 1),
+        ("hard.spec --max-clauses 20", 3),
+        ("hard.spec inconsistent.spec --max-clauses 20", 1),
+        ("missing.spec inconsistent.spec", 2),
+        ("--junit good.spec a.spec", 2),
+        ("good.spec --junit missing/report.xml", 2),
+        ("good.spec ./good.spec --keep kept", 2),
+        ("good.spec --keep a.spec", 2),
+        ("good.spec --timeout 0", 2),
+    ],
+)
+def test_exit_statuses(arguments, status):
+    written(MIXED)
+    written("prove fine: p | ~p", "good.spec")
+    written("require no: false\nprove any: p", "inconsistent.spec")
+    written(f"allow far: {ENDLESS}", "hard.spec")
+    assert invoke("check", *arguments.split()).exit_code == status
+    assert Path("good.spec").read_text() == "prove fine: p | ~p"
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "column", "message"),
+    [
+        ("", 1, 1, "empty"),
+        ("# nothing\nlet a = p", 1, 1, "empty"),
+        ("p & q\nprove a: p", 1, 1, "expected logic, let"),
+        ("require a: p &\n  & q", 2, 3, "expected a formula"),
+        ("require a: p q # c", 1, 14, "expected an operator"),
+        ("require a:\nprove b: p", 1, 11, "expected a formula"),
+        ("require a p", 1, 10, "expected ':'"),
+        ("require : p", 1, 9, "expected a name"),
+        ("let a: p", 1, 6, "expected '='"),
+        ("require a: p\n  prove b: p", 2, 3, "only in column 1"),
+        ("require a: p\nproove b: p", 2, 1, "found 'proove'"),
+        ("logic ltl\nrequier a: p", 2, 1, "found 'requier'"),
+        ('require a: p\n\nprove "a": q', 3, 7, "duplicate name 'a': line 1"),
+        ("let a = p\nprogram a = b\nprove g: p", 2, 9, "duplicate"),
+        ("prove consistency: p", 1, 7, "reserved"),
+        ("let a = p & b\nlet b = ~a\nprove g: p", 2, 10, "circular definition: 'a' uses 'b' uses"),
+        ("program x = a;x\nprove g: p", 1, 15, "circular"),
+        ("let a = <x>p\nprogram x = a?\nprove g: p", 2, 13, "circular"),
+        ("let a = p\nprove g: <a>p", 2, 11, "not a program"),
+        ("program a = b\nprove g: q & a", 2, 14, "not a formula"),
+        ("program a = b +\nprove g: p", 1, 16, "expected a program"),
+        ("let true = p\nprove g: p", 1, 5, "word of the logic"),
+        ("logic ltl\nlet GF = p\nprove g: p", 2, 5, "word of the logic"),
+        ("logic ltl\nprogram x = a\nprove g: p", 2, 9, "no programs"),
+        ("logic s6\nprove g: p", 1, 7, "logic must be"),
+        ("logic k\nlogic k\nprove g: p", 2, 1, "line 1 gives the logic"),
+        ("prove g: G p", 1, 12, "logic ltl"),
+        ("logic ltl\nrequire a: p\nprove g: GFp", 3, 10, "GFp"),
+        ("logic ltlf\nrequire a: X[!] p\nprove g: X p", 3, 10, r"X\[!\]"),
+    ],
+)
+def test_errors_give_the_place(text, line, column, message):
+    place = f"^a.spec: line {line}, column {column}: .*"
+    with pytest.raises(relkstar.ParseError, match=place + message) as caught:
+        checked(text)
+    assert (caught.value.line, caught.value.column) == (line, column)
+
+
+def test_abbreviations_are_shared_and_cost_no_stack():
+    lets = [f"let a{n + 1} = [x]a{n} & <y>a{n}" for n in range(1500)]
+    text = "\n".join(["prove g: a1500", *reversed(lets)])
+    assert len(Specification(text).tree) == 3 * 1500 + 3
+    text = "\n".join(["require r: a40 & p\nprove g: p", *lets[:40]]).replace("<y>", "[y]")
+    assert checked(text, keep="kept")["g"].because == ["r"]
+    assert Path("kept/a/g.db").stat().st_size < 2**21
+    assert relkstar.why("kept/a/g.db").to_dict()["conflict"]["entries"] == ["r", "g"]
+
+
+def test_any_means_the_relations_of_the_whole_file():
+    checks = checked(
+        "require all: [$any]p\nrequire other: <b>true\nprove g: [a]p\nprove h: <$any>p"
+    )
+    assert (checks["g"].because, checks["h"].because) == (["all"], ["all", "other"])
+    assert checked("let unused = <a>p\nallow g: <$any>p")["g"].status == "pass"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("always a: p -> q\nalways b: ~p", ["a"]),
+        ("always a: p -> q\nrequire b: ~p & <x>true", []),
+        ("always a: p -> q\nrequire b: [x*]~p", ["a"]),
+        ("always a: p -> q\nrequire b: [x*]~p\nrequire c: [x^-]q", []),
+        ("require a: [x*](p -> q)\nrequire b: [x*]~p & <y>p", ["a"]),
+        ("require a: [x](p -> q) & (p -> q)\nalways b: ~p", []),
+        ("logic s4\nrequire a: [](p -> q)\nrequire b: []~p", ["a"]),
+        ("logic ltl\nrequire a: G ((q -> r) & (p -> F q))\nrequire b: G ~p", ["a"]),
+        ("logic ltl\nalways a: p -> q\nalways b: ~p -> r\nrequire c: G p | G ~p", []),
+        (
+            "logic ltlf\nlet t = p & q\nalways a: ~t\nprove g: G (t -> r)\nprove h: G (p -> ~q)",
+            ["g"],
+        ),
+    ],
+)
+def test_vacuity(text, expected):
+    on = {"a": "consistency", "g": "g"}
+    assert warnings(text) == [(on[name], "vacuous", name) for name in expected]
+
+
+def test_redundancy():
+    text = "always a: p\nrequire b: [x]p\nrequire c: q\nalways d: q | r\nalways e: p | s"
+    assert warnings(text) == []
+    assert warnings(text, redundant=True) == [("consistency", "redundant", name) for name in "be"]
+    assert "b is redundant: it follows from a" in invoke("check", "a.spec", "--redundant").stdout
+
+
+@pytest.mark.parametrize(
+    ("atom", "warned"),
+    [
+        *(
+            (atom, True)
+            for atom in ("reqest", "requests", "reqeust", "Request", "requesr", "bussy")
+        ),
+        *((atom, False) for atom in ("reqst", "request2", "q", "flag2", "reqest & reqest", "busy")),
+    ],
+)
+def test_spelling(atom, warned):
+    text = f"let busy = p | flag1\nrequire a: request | ~request | flag1 | p\nallow g: {atom}"
+    assert warnings(text) == [("g", "spelling", "g")] * warned
+
+
+def test_junit_is_well_formed_whatever_the_names():
+    name = "<a> & 'b' ]]> ../é#"
+    written(f'prove "{name}": "</failure>"\nallow fine: p', "a&\x01.spec")
+    written("require no: false\nprove g: p", "b.spec")
+    written("prove g: \x1b", "c.spec")
+    outcome = invoke("check", "a&\x01.spec", "b.spec", "c.spec", "--junit", "j.xml", "--keep", "k")
+    assert outcome.exit_code == 2
+    root = ElementTree.parse("j.xml").getroot()
+    assert [root.get(key) for key in ("tests", "failures", "errors", "skipped")] == list("6211")
+    cases = [(case.get("name"), *(one.tag for one in case)) for case in root.iter("testcase")]
+    assert cases == [
+        ("consistency", "error"),
+        ("consistency",), (name, "failure"), ("fine",),
+        ("consistency", "failure"), ("g", "skipped"),
+    ]  # fmt: skip
+    assert len(list(Path("k").glob("*/*.db"))) == len(list(Path().rglob("*.db"))) == 4
+
+
+def test_a_kept_tableau_stands_alone():
+    checks = checked(MIXED, keep="kept")
+    with pytest.raises(relkstar.RelkstarError, match="exists"):
+        checked(MIXED, keep="kept")
+    assert checked(MIXED, keep="kept", force=True, only="idle").keys() == {"consistency", "idle"}
+    Path("a.spec").unlink()
+    for name, check in checks.items():
+        db = f"kept/a/{name}.db"
+        assert relkstar.verify(db)
+        assert invoke("draw", db, "-o", f"{name}.dot").exit_code == 0
+        if check.model:
+            assert relkstar.model(db).to_dict() == check.model.to_dict()
+        else:
+            assert relkstar.why(db).to_dict()["conflict"]["entries"] == [*check.because, name]
+
+
+def test_a_kept_tableau_resumes():
+    text = (ROOT / "examples" / "mutex_fixed.spec").read_text("utf-8")
+    check = checked(text, keep="kept", max_clauses=5, only="exclusion")["exclusion"]
+    assert (check.status, check.reason) == ("unknown", "max-clauses")
+    assert relkstar.resume(check.db).verdict == "valid"
+    assert relkstar.verify(check.db)
+
+
+def test_the_stored_text_reads_back_to_the_same_statement():
+    spec = Specification(MIXED)
+    for goal in (None, *spec.goals):
+        text = spec.stored_text(goal.name if goal else "consistency")
+        assert Question("", text, "spec", logic="ltl").read() == spec.statement(goal)
+
+
+def test_the_faulty_lock_fails_by_the_schedule_of_four_steps():
+    _, exclusion, entry = relkstar.check(ROOT / "examples" / "mutex_bug.spec")
+    assert (exclusion.status, entry.status) == ("fail", "pass")
+    moves = [line.split() for line in str(exclusion.model).splitlines() if "-> " in line[:10]]
+    gained = [(move[0], move[2]) for move in moves]
+    assert sorted(gained[:2]) == [("-one->", "+ready1"), ("-two->", "+ready2")]
+    assert sorted(gained[2:]) == [("-one->", "+critical1"), ("-two->", "+critical2")]
