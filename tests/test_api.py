@@ -32,6 +32,7 @@ CALLS = {
     "sql": "(source, query, parameters=())",
     "ask": "(source, rules)",
     "draw": "(source, output, *, model=False, clause=None, max_clauses=None)",
+    "check": f"(path, *, only=(), redundant=False, keep=None, force=False, {LIMITS})",
     "parse": "(text, *, logic=None, format='auto')",
     "atom": "(name)",
     "box": "(formula, program='.')",
