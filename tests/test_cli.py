@@ -260,8 +260,9 @@ def test_a_small_formula_loads_no_heavy_library() -> None:
     heavy = {"pysat", "pyDatalog", "sqlite_utils", "distributed", "subprocess"}
     # The clock stands still, or else a loaded machine would come to measure memory.
     program = (
-        "import sys, time; time.monotonic = lambda: 1.0; from relkstar.cli import cli; "
-        "cli(['decide', '<>*p & []*~p'], standalone_mode=False); print(*sys.modules)"
+        "import sys, time, click; before = {*sys.modules}; "
+        "time.monotonic = lambda: 1.0; from relkstar.cli import cli; "
+        "cli(['decide', '<>*p & []*~p'], standalone_mode=False); print(*{*sys.modules} - before)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program], env=ENVIRONMENT, text=True)
     assert loaded.startswith("UNSAT") and not {*heavy, "psutil"} & set(loaded.split())

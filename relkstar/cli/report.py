@@ -111,7 +111,7 @@ class Report:
         if self._explains(result):
             explanation = Result(result).why()
             self._detail(explanation)
-            leads_on = explanation.to_dict()["not_shown"] or result.reason
+            leads_on = "relkstar why DB" in str(explanation) or result.reason
             if leads_on and not isinstance(result.tableau, str):
                 tell("note: to go on, first keep the tableau with --db DB")
         if self._stats and result.verdict != ERROR:

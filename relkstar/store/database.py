@@ -1,10 +1,13 @@
 """Making and opening the SQLite database of a tableau."""
 
+import atexit
 import os
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache
 
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Check, never_stop
@@ -30,6 +33,8 @@ _CACHE_KIB = 256 * 1024
 _INSTRUCTIONS_BETWEEN_CHECKS = 100_000
 _SECONDS_TO_WAIT_FOR_READERS = 0.25
 
+_copying = threading.Lock()
+
 
 def package_text(*path: str) -> str:
     package = os.path.dirname(os.path.dirname(__file__))
@@ -38,8 +43,17 @@ def package_text(*path: str) -> str:
 
 
 def in_memory() -> sqlite3.Connection:
-    """An empty tableau."""
+    """An empty tableau. Copying one is several times faster than running the schema."""
     connection = _connect(":memory:")
+    with _copying:
+        _blank().backup(connection)
+    return connection
+
+
+@cache
+def _blank() -> sqlite3.Connection:
+    connection = _connect(":memory:")
+    atexit.register(connection.close)
     TABLEAU.stamp(connection)
     connection.executescript(package_text("schema.sql"))
     return connection
