@@ -131,7 +131,11 @@ def test_a_core_leads_to_its_lemmas(draw):
     assert needed == {row["clause"] for row in relkstar.sql(result, "SELECT clause FROM lemma")}
 
 
-@pytest.mark.parametrize("clause", [100, "100", "{" + "<>" * 101 + "p}"], ids=lambda _: "")
+@pytest.mark.parametrize(
+    "clause",
+    [100, "100", "{" + "<>" * 101 + "p}", relkstar.parse("<>" * 101 + "p")],
+    ids=lambda _: "",
+)
 def test_a_neighbourhood(draw, clause):
     dot, note = draw(relkstar.decide(CHAIN, search="paper"), clause=clause, max_clauses=5)
     assert nodes(dot) == [98, 99, 100, 101, 102]

@@ -9,6 +9,7 @@ from itertools import product
 from xml.etree import ElementTree
 
 import pytest
+from running import ENVIRONMENT, PATIENCE, ROOT
 
 import relkstar
 from relkstar.api.result import reading
@@ -20,7 +21,8 @@ from relkstar.drawing.timing import Area, Stroke, Text, shapes
 from relkstar.logic.kripke import Model
 from relkstar.logic.logics import AXIOMS
 
-HOSTILE = [r"\input{x} 100% $&_^~ ^^5c", r"<b> -> &amp; \N ]}--", "été αΩ Привет 日本 🙂"]
+# As they are typed, between quotes.
+HOSTILE = [r"\\input{x} 100% $&_#^~ ^^5c", r"<b> \" -> &amp; \\N ]}--", "été αΩ Привет 日本 🙂"]
 P, NONE = frozenset("p"), frozenset()
 
 
@@ -120,6 +122,7 @@ def test_a_long_trace_is_cut_and_still_says_where_it_loops():
         ("G (p U q_1)", "G (p U q_1)", r"\mathsf{G}\ (p\ \mathsf{U}\ \textit{q\_1})"),
         ('~"~»" & p', '¬"~»" ∧ p', None),
         ('«a -> «b & "»"» | c» -> d', '«a -> «b & "»"» | c» → d', None),
+        (r'"\" & \\" & p', r'"\" & \\" ∧ p', None),
         ('p & "a | b…', 'p ∧ "a | b…', None),
     ],
 )
@@ -171,3 +174,25 @@ def test_jupyter_gets_no_picture_that_is_cut_or_needs_a_missing_extra(monkeypatc
     assert pictures(31) == (None, None)
     monkeypatch.setitem(sys.modules, "pygraphviz", None)
     assert pictures(1) == (None, None)
+
+
+def test_the_notebook_runs_and_shows_its_values(tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    nbformat.validate(notebook)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert not any(cell.outputs for cell in cells)
+    client = NotebookClient(notebook, timeout=PATIENCE, resources={"metadata": {"path": tmp_path}})
+    client.execute(env={**ENVIRONMENT, "IPYTHONDIR": str(tmp_path)})
+
+    shown = {cell.id: output.data for cell in cells for output in cell.outputs}
+    assert r"\Diamond" in shown["formula"]["text/latex"]
+    assert "<details>" in shown["why"]["text/html"]
+    pictures = {id: texts(it["image/svg+xml"]) for id, it in shown.items() if "image/svg+xml" in it}
+    assert "1 · root · ✗ refuted" in pictures["tableau"]
+    assert "The closure adds the dashed arrows." in pictures["countermodel"]
+    assert "alice" in pictures["knowledge"] and "loop" in pictures["trace"]
+    assert shown["holds"]["text/plain"] == "(True, False)"
+    assert (tmp_path / "run.html").exists()

@@ -3,7 +3,8 @@
 from types import NoneType
 
 from relkstar.api.arguments import Path, as_path
-from relkstar.api.result import Source, reading
+from relkstar.api.formula import Formula
+from relkstar.api.result import Clause, Source, as_clause, reading
 from relkstar.running.options import check_positive, check_type
 
 
@@ -12,7 +13,7 @@ def draw(
     output: Path,
     *,
     model: bool = False,
-    clause: int | str | None = None,
+    clause: Clause = None,
     max_clauses: int | None = None,
 ) -> str | None:
     """Draw the tableau or its model as .dot, .svg, .png, .pdf, .tex (TikZ) or .html.
@@ -23,7 +24,7 @@ def draw(
 
     file = as_path("output", output)
     check_type("model", model, bool)
-    check_type("clause", clause, int, str, NoneType)
+    check_type("clause", clause, int, str, Formula, NoneType)
     check_positive("max_clauses", max_clauses, int)
     with reading(source) as connection:
-        return draw_to_file(connection, file, model, clause, max_clauses)
+        return draw_to_file(connection, file, model, as_clause(clause, connection), max_clauses)

@@ -9,6 +9,7 @@ from unicodedata import east_asian_width
 from relkstar.drawing.picture import Arrow, Box, Picture, shortened
 from relkstar.logic.logics import parse_logic
 from relkstar.questions.question import Question
+from relkstar.syntax.lexer import QUOTED
 
 # The parser reads these symbols too, so a formula can be copied from a picture into a command.
 _SYMBOLS = {
@@ -16,16 +17,13 @@ _SYMBOLS = {
     "<": "⟨", ">": "⟩", "~": "¬", "&": "∧", "|": "∨", "^-": "⁻", "^+": "⁺",
 }  # fmt: skip
 _OPERATOR = re.compile("|".join(map(re.escape, _SYMBOLS)))
-# A text may be cut inside a quoted name.
-_QUOTED_OR_MARK = re.compile('("[^"]*"?|[«»])')
+_QUOTED_OR_MARK = re.compile(f"({QUOTED}|[«»])")
 
 _LINE, _LINES = 38, 5  # the room in a box, in characters and lines
 _CAPTION, _CAPTION_LINES = 90, 8
 _FORMULA, _LABEL = 60, 22  # the longest formula in a box, and on a link
 _TITLE = 150  # the longest input in a title, and the longest list of assumptions
 
-# No-break and wide spaces, and the joiners that Persian and Indic words are spelt with.
-_UNSEEN = "\u00a0\u202f\u3000\u200c\u200d"
 _SIGNS = {"evident": "✓", "refuted": "✗", "open": "?"}
 
 
@@ -51,7 +49,7 @@ def in_symbols(formula: str) -> str:
 
 
 def printable(text: str) -> str:
-    return "".join(char if char.isprintable() or char in _UNSEEN else "\ufffd" for char in text)
+    return "".join(char if char.isprintable() else "\ufffd" for char in text)
 
 
 def ems(text: str) -> float:

@@ -13,7 +13,7 @@ from relkstar.logic.kripke import Model, Trace
 from relkstar.logic.tree import names
 from relkstar.modelling import small_model
 from relkstar.store.problem import read_problem
-from relkstar.syntax.printer import TreePrinter
+from relkstar.syntax.printer import spelled
 
 
 def stored_model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
@@ -80,7 +80,7 @@ def _trace_picture(trace: Trace, limit: int, atoms: Iterable[str]) -> Picture:
     rows = list(dict.fromkeys([*atoms, *sorted(frozenset().union(*trace.steps))]))
     times = Counter(chain.from_iterable(steps))
     kept = set(sorted(rows, key=lambda atom: times[atom] in (0, len(steps)))[:limit])
-    drawn = [_spelt(atom, is_trace=True) for atom in rows if atom in kept]
+    drawn = [spelled(atom, is_temporal=True) for atom in rows if atom in kept]
 
     last, loop = len(trace.steps), None if trace.loop is None else trace.loop + 1
     arrows = [Arrow(index, index + 1, "edge", ()) for index in range(1, len(steps))]
@@ -102,8 +102,4 @@ def _trace_picture(trace: Trace, limit: int, atoms: Iterable[str]) -> Picture:
 
 def _box(id: int, true: frozenset[str], is_trace: bool) -> Box:
     words = "All other atoms are false here." if true else "All atoms are false here."
-    return Box(id, "state", "", [], [_spelt(atom, is_trace) for atom in sorted(true)], [], words)
-
-
-def _spelt(atom: str, is_trace: bool) -> str:
-    return TreePrinter([], 0, is_trace).name(atom)[0]
+    return Box(id, "state", "", [], [spelled(atom, is_trace) for atom in sorted(true)], [], words)
