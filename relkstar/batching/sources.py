@@ -58,7 +58,7 @@ Source = File | Formulas
 
 
 def find_files(paths: Sequence[str], results: str | None) -> tuple[list[File], list[File]]:
-    """Each file once, and apart from those the documents that lie in the folders.
+    """The files to read, each once, and the documents in the folders, which are skipped.
 
     The results file is no input, even if it lies among them.
     """
@@ -81,10 +81,11 @@ def find_files(paths: Sequence[str], results: str | None) -> tuple[list[File], l
         raise RelkstarError(f"there are no files to decide in {', '.join(paths)}")
     skipped = [document for real, document in documents.items() if real not in seen]
     uses = Counter(map(_base_name, faults))
-    return [
+    files = [
         File(path, _storable(path if uses[_base_name(path)] > 1 else _base_name(path)), fault)
         for path, fault in faults.items()
-    ], skipped
+    ]
+    return files, skipped
 
 
 def _walk(top: str) -> Iterator[tuple[str, str | None]]:

@@ -124,9 +124,8 @@ class Report:
             tell(f"{_place(result)}: {result.seconds:.3f} s, {listed}")
 
     def _explains(self, result: Outcome) -> bool:
-        return (
-            self._why and result.clauses > 0 and not (result.interrupted or result.verdict == ERROR)
-        )
+        is_cut_off = result.interrupted or result.verdict == ERROR
+        return self._why and result.clauses > 0 and not is_cut_off
 
     def _detail(self, detail: object) -> None:
         """Among several problems, only the lines with verdicts start at the margin."""

@@ -14,7 +14,7 @@ LOGS = ("-wal", "-shm", "-journal")
 LOCK, DRAFT = "-relkstar-lock", "-relkstar-draft"
 
 _OLDEST_SQLITE = (3, 30)
-_MAGIC_BYTES, _HEADER_BYTES, _PAGE_BYTES = 16, 100, 512  # a page is a multiple of that
+_MAGIC_BYTES, _HEADER_BYTES, _SMALLEST_PAGE = 16, 100, 512
 # What SQLite says about a file whose pages, tables or rows are not as they were written.
 _DAMAGE = (
     "malformed", "not a database", "unsupported file format", "no such table", "no such column",
@@ -65,7 +65,7 @@ class Mark(NamedTuple):
 def is_database(path: str) -> bool:
     """To be asked before a file is opened as bytes."""
     with suppress(OSError, sqlite3.Error):
-        has_pages = os.path.isfile(path) and os.path.getsize(path) % _PAGE_BYTES == 0
+        has_pages = os.path.isfile(path) and os.path.getsize(path) % _SMALLEST_PAGE == 0
         return has_pages and _header(path) is not None
     return False
 
@@ -106,11 +106,10 @@ def check_sqlite() -> None:
         except sqlite3.OperationalError:
             lack = lack or "was built without them"
     if lack:
+        oldest = ".".join(map(str, _OLDEST_SQLITE))
         raise RelkstarError(
-            "relkstar needs SQLite {}.{} or later, with the JSON functions, ".format(
-                *_OLDEST_SQLITE
-            )
-            + f"and this Python's SQLite {sqlite3.sqlite_version} {lack}"
+            f"relkstar needs SQLite {oldest} or later, with the JSON functions, "
+            f"and this Python's SQLite {sqlite3.sqlite_version} {lack}"
         )
 
 
