@@ -11,6 +11,7 @@ from relkstar.questions.question import Question
 from relkstar.questions.reduction import reduce
 
 MIXTURES = [
+    ("plain",),
     ("frames",),
     ("frames", "programs", "stars"),
     ("converse", "programs", "stars"),
@@ -123,6 +124,26 @@ def test_the_names_of_logics(written, meant):
 def test_what_names_no_logic_is_refused(logic):
     with pytest.raises(relkstar.RelkstarError, match="logic"):
         relkstar.decide("p", logic=logic)
+
+
+@pytest.mark.parametrize(
+    ("text", "logic", "assume", "verdict", "taken"),
+    [
+        ("[a]p & [a](~p | q) & <a>~q", "k", [], "unsat", "merged_boxes"),
+        ("[a*]p & [a*][b]q & [a*][b]~q & <a;b>true", "k", [], "unsat", "merged_boxes"),
+        ("<a>p & <a><a>~p", "k", [], "sat", "one_sign"),
+        ("<a>p", "k", ["~p"], "unsat", None),
+        ("<a>p & ~p & [a]<a>~p", "k5", [], "sat", None),
+        ("[a][a][a]p & <a>~p", "k5", [], "sat", "repetitions"),
+        ("<a><a><a>p & [a]~p", "k5", [], "sat", "repetitions"),
+        ("[a][a]p & <a>~p", "k4", [], "sat", None),
+        ("[a][a]p & <a>~p", "k45", [], "unsat", "repetitions"),
+    ],
+)
+def test_simplifications_keep_the_answer(text, logic, assume, verdict, taken):
+    result = relkstar.decide(text, logic=logic, assume=assume, search="learning", verify=True)
+    assert result.verdict == verdict
+    assert taken in [None, *(row["name"] for row in relkstar.sql(result, "SELECT * FROM pass"))]
 
 
 def test_plain_pdl_takes_no_pass():

@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import shutil
+from pathlib import Path
 
 import pytest
 from running import ROOT, invoke
@@ -17,12 +19,26 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", WITH_COMMANDS, ids=lambda page: page.name)
 def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    """`cat` shows a file of examples/, or else makes the file that it shows."""
     monkeypatch.chdir(tmp_path)
-    shown = "".join(re.findall(r"(?s)```console\n(.*?)```", page.read_text("utf-8")))
-    commands = re.findall(r"(?m)^\$ relkstar (.*)", shown)
-    assert commands
-    printed = (f"$ relkstar {line}\n{invoke(*shlex.split(line)).stdout}" for line in commands)
-    assert "".join(printed) == shown
+    shutil.copytree(ROOT / "examples", "examples")
+    blocks = "".join(re.findall(r"(?s)```console\n(.*?)```", page.read_text("utf-8")))
+    _, *pieces = re.split(r"(?m)^\$ (.*)\n", blocks)
+    assert pieces
+    status = None
+    for line, shown in zip(pieces[::2], pieces[1::2], strict=True):
+        program, *arguments = shlex.split(line)
+        if program == "cat" and not arguments[0].startswith("examples/"):
+            Path(arguments[0]).write_text(shown, "utf-8")
+        elif program == "cat":
+            assert Path(arguments[0]).read_text("utf-8") == shown, line
+        elif line == "echo $?":
+            assert f"{status}\n" == shown
+        else:
+            assert program == "relkstar", line
+            outcome = invoke(*arguments)
+            status = outcome.exit_code
+            assert outcome.stdout == shown, line
 
 
 def test_links_lead_somewhere():

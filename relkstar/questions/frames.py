@@ -64,7 +64,9 @@ def _closure(goal: Goal, axioms: str, forth: int, back: int, step: int) -> int:
         program = goal.choice((goal.add(("test", goal.negated(goal.false))), program))
     # With symmetry, transitivity and the Euclidean law are one.
     laws = [law for axiom, law in _LAWS.items() if axiom in axioms.replace("b45", "b4")]
+    if "b" in axioms:
+        goal.meanings.setdefault(either_way, Meaning((forth,), law=_LAWS["b"]))
     if laws:
         named = " and ".join(filter(None, (", ".join(laws[:-1]), laws[-1])))
-        goal.meanings.setdefault(program, Meaning((step,), law=named))
+        goal.meanings[program] = Meaning((forth if "b" in axioms else step,), law=named)
     return program

@@ -56,6 +56,19 @@ class Goal:
     def has(self, *kinds: str) -> bool:
         return any(self.tree[index][0] in kinds for index in self.parts())
 
+    def conjuncts(self, formulas: list[int]) -> list[int]:
+        """The formulas with their conjunctions taken apart, from left to right."""
+        found, seen, stack = [], set(), formulas[::-1]
+        while stack:
+            self.check()
+            if (index := stack.pop()) not in seen:
+                seen.add(index)
+                if (node := self.tree[index])[0] == "and":
+                    stack += (node[2], node[1])
+                else:
+                    found.append(index)
+        return found
+
     def in_diamonds(self) -> list[int]:
         """The programs that diamonds take, with their parts down to steps, converses and tests."""
         taken = set()

@@ -9,7 +9,6 @@ from relkstar.errors import RelkstarError
 from relkstar.logic.tree import Binary, Unary, names
 from relkstar.logic.unwind import Recursion, unwind
 from relkstar.questions.goal import Goal, Lift, same_model
-from relkstar.questions.kernel import is_pdl
 
 _UNARY_DUALS: dict[Unary, Unary] = {
     "next": "weak next", "eventually": "always",
@@ -23,7 +22,7 @@ _BINARY_DUALS |= {dual: kind for kind, dual in _BINARY_DUALS.items()}
 
 
 def applies(goal: Goal) -> bool:
-    return not goal.is_normal and not is_pdl(goal)
+    return not goal.is_normal
 
 
 def run(goal: Goal) -> Lift:

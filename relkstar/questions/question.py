@@ -5,6 +5,7 @@ from typing import NamedTuple
 from relkstar.errors import RelkstarError
 from relkstar.logic.statement import Statement
 from relkstar.logic.tree import Builder, Check, never_stop
+from relkstar.syntax.dialects import reads_as_today
 from relkstar.syntax.statements import READING, read_statement
 
 SAT, UNSAT, VALID, INVALID, UNKNOWN = "sat", "unsat", "valid", "invalid", "unknown"
@@ -41,7 +42,7 @@ class Question(NamedTuple):
         return statement._replace(tree=builder.tree, root=builder.add(("not", statement.root)))
 
     def reads_differently_today(self) -> bool:
-        if self.reading == READING:
+        if reads_as_today(self.dialect, self.reading):
             return False
         try:
             today = self._replace(reading=READING).read()

@@ -6,7 +6,6 @@ changes what it builds: a better one gets a new name, and takes the old one's pl
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from importlib import import_module
 from typing import Protocol
 
@@ -23,16 +22,24 @@ from relkstar.questions.kernel import KINDS, is_pdl
 _ORDER = (
     "normal_form",
     "linear_time",
+    "repetitions",
+    "merged_boxes",
+    "one_sign",
     "frames",
     "agreement",
     "converse",
     "slots",
     "universal",
     "laws",
-    "assumptions",
 )
 # These only make the search faster, and would obscure a tableau that a person is to read.
-_SIMPLIFYING: tuple[str, ...] = ()
+_SIMPLIFYING = (
+    "merged_boxes",
+    "one_sign",
+    "repetitions",
+)
+# Plain PDL that is not simplified takes this one alone, and so keeps the shape that it was given.
+_PLAIN = ("assumptions",)
 _RETIRED = ("starred_steps",)
 
 
@@ -49,14 +56,19 @@ class Reduction:
     def __init__(self, statement: Statement, check: Check = never_stop) -> None:
         self.statement = statement
         self.passes: list[str] = []
+        self.is_simplified = False
         self.tree, self.root = statement.tree, statement.root
         self.meanings: dict[int, Meaning] = {}
         self._check = check
         self._lifts: list[Lift] = []
+        self._universe: Universe | None = None
 
-    @cached_property
+    @property
     def universe(self) -> Universe:
-        return compile_tree(self.tree, self._check, self.root)
+        """Compiled when it is first needed. `cached_property` would make threads take turns."""
+        if self._universe is None:
+            self._universe = compile_tree(self.tree, self._check, self.root)
+        return self._universe
 
     def lift(self, model: Model) -> Model:
         """From a model of the kernel formula to one of the statement, in the user's atoms."""
@@ -77,8 +89,10 @@ class Reduction:
         for name in passes:
             one: Pass = import_module(f"{__package__}.{name}")
             if one.applies(goal):
+                before = goal.root, goal.laws.copy()
                 self._lifts.append(one.run(goal))
                 self.passes.append(name)
+                self.is_simplified |= name in _SIMPLIFYING and before != (goal.root, goal.laws)
             elif all_of_them:
                 raise RelkstarError(f"the pass {name} does not apply to the input")
         if goal.laws or not is_pdl(goal):
@@ -88,22 +102,26 @@ class Reduction:
 
 
 def reduce(statement: Statement, check: Check = never_stop, simplify: bool = False) -> Reduction:
-    if _is_kernel(statement) and not simplify:
-        return Reduction(statement, check)
-    passes = (name for name in _ORDER if simplify or name not in _SIMPLIFYING)
+    if simplify:
+        reduction = Reduction(statement, check).take(_ORDER, all_of_them=False)
+        if reduction.is_simplified or not _is_plain(statement):
+            return reduction
+    if _is_plain(statement):
+        return reduce_again(statement, list(_PLAIN) if statement.assumptions else [], check)
+    passes = (name for name in _ORDER if name not in _SIMPLIFYING)
     return Reduction(statement, check).take(passes, all_of_them=False)
 
 
 def reduce_again(statement: Statement, passes: list[str], check: Check = never_stop) -> Reduction:
     """The reduction that a file lists. Each pass must apply, so any such list keeps the answer."""
     for name in passes:
-        if name not in (*_ORDER, *_RETIRED):
+        if name not in (*_ORDER, *_PLAIN, *_RETIRED):
             raise RelkstarError(f"there is no pass {name!r}: a newer relkstar may have it")
-    if _is_kernel(statement) and not passes:
+    if not passes and not statement.assumptions and _is_plain(statement):
         return Reduction(statement, check)
     return Reduction(statement, check).take(passes, all_of_them=True)
 
 
-def _is_kernel(statement: Statement) -> bool:
-    has_more = statement.assumptions or statement.logic.is_temporal or statement.frames()
-    return not has_more and KINDS.issuperset(node[0] for node in statement.tree)
+def _is_plain(statement: Statement) -> bool:
+    has_class = statement.logic.is_temporal or statement.frames()
+    return not has_class and KINDS.issuperset(node[0] for node in statement.tree)

@@ -34,16 +34,9 @@ def run(goal: Goal) -> Lift:
 
 def take_out_laws(goal: Goal) -> list[int]:
     """Make a law of each conjunct `[$all]s` of the root. Returns the other conjuncts."""
-    others, seen, stack = [], set(), [goal.root]
-    while stack:
-        index = stack.pop()
-        node = goal.tree[index]
-        if index in seen:
-            continue
-        seen.add(index)
-        if node[0] == "and":
-            stack += (node[2], node[1])
-        elif node[0] == "box" and goal.tree[node[1]] == ("all",):
+    others = []
+    for index in goal.conjuncts([goal.root]):
+        if (node := goal.tree[index])[0] == "box" and goal.tree[node[1]] == ("all",):
             goal.laws.append(node[2])
         else:
             others.append(index)

@@ -64,7 +64,8 @@ class Options(NamedTuple):
     def check_assumptions(self) -> None:
         """Before many problems: a bad assumption is one error, not one for each of them."""
         if self.assume:
-            self.question(Problem("", "true", "native")).read()
+            logic = "ltl" if self.format == "black" else None
+            self.question(Problem("", "true", "native", logic=logic)).read()
 
     def question(self, problem: Problem) -> Question:
         """What these options ask about a problem that was read."""
@@ -81,7 +82,7 @@ class Options(NamedTuple):
         )
         valid = self.valid or problem.asks_validity
         asked = (problem.name, problem.text, problem.dialect, valid, logic, assumptions)
-        return Question(*asked, line=problem.line, notes=problem.notes)
+        return Question(*asked, line=problem.line, is_typed=problem.is_typed, notes=problem.notes)
 
 
 def check_type(name: str, value: object, *allowed: type) -> None:

@@ -3,7 +3,9 @@
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from threading import RLock
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from relkstar.errors import RelkstarError
 from relkstar.store import database
@@ -11,6 +13,9 @@ from relkstar.store.integrity import distrusting
 
 ERROR = "error"
 REJECTED = "rejected"  # the reason for an error, if the verdict failed its check
+
+# A tableau in memory has one connection, so the threads that read it take turns.
+_TURNS: "WeakKeyDictionary[object, RLock]" = WeakKeyDictionary()
 
 
 class Outcome(NamedTuple):
@@ -51,4 +56,5 @@ class Outcome(NamedTuple):
             with database.reading(self.tableau) as connection, distrusting():
                 yield connection
         else:
-            yield self.tableau()
+            with _TURNS.setdefault(self.tableau, RLock()):
+                yield self.tableau()

@@ -29,10 +29,6 @@ def load(
         tableau = Tableau(connection, universe, max_clauses)
         memory.free_later(tableau)
         tableau.load(budget.check)
-    for members in filter(None, tableau.members):
-        budget.check()
-        if not 0 < members[0] <= members[-1] < len(universe):
-            raise damaged("a member of a clause is no formula")
     return reduction, tableau
 
 

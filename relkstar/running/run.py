@@ -102,7 +102,7 @@ class Run:
         # Format 1 has no place for a pass.
         if not is_format1(connection):
             simpler = reduce(reduction.statement, check, simplify=True)
-            reduction = reduction if simpler.passes == reduction.passes else simpler
+            reduction = simpler if simpler.is_simplified else reduction
         tableau = Tableau(connection, reduction.universe, self.tableau.max_clauses)
         with transaction(connection):
             tableau.start()
