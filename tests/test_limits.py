@@ -187,7 +187,6 @@ def test_threads_decide_at_once(threads, tmp_path):
     assert gc.isenabled()
 
 
-@pytest.mark.skip(reason="a result in memory has no lock yet")
 def test_threads_share_one_result(threads):
     result = relkstar.decide(counter(6)[0])
     calls = [

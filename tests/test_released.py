@@ -1,4 +1,4 @@
-"""Every public call and flag of release 0.2.0, with the verdicts, statuses, keys and columns that
+"""Every public call and flag of release 0.1.0, with the verdicts, statuses, keys and columns that
 it gave. That release passes this file too. Later ones may add keys and relations.
 """
 

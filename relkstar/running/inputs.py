@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from relkstar.errors import RelkstarError, Stop
 from relkstar.logic.tree import Check, never_stop
-from relkstar.questions.question import Question
 from relkstar.running import memory, runs
 from relkstar.running.limits import Budget
 from relkstar.running.options import Options
@@ -45,7 +44,7 @@ def decide_formula(
         problem = read_formula(text, options.format, options.logic, budget.check)
     except Stop as stop:
         return runs.cut_short(TYPED, stop, budget)
-    return runs.start(_question(problem, options), options, db, force, progress, budget.started)
+    return runs.start(options.question(problem), options, db, force, progress, budget.started)
 
 
 def decide_file(
@@ -87,7 +86,7 @@ def decide_problem(
 ) -> Outcome:
     """As one of many: a fault of this problem is its result."""
     try:
-        return runs.start(_question(problem, options), options, db, force, progress, started)
+        return runs.start(options.question(problem), options, db, force, progress, started)
     except RelkstarError as error:
         return Outcome(problem.name, ERROR, message=str(error))
 
@@ -96,10 +95,6 @@ def file_problems(path: str, options: Options, check: Check = never_stop) -> Ite
     if is_database(path):
         raise RelkstarError(f"{path}: it is an SQLite database, not a file of problems")
     return read_problems(path, options.format, check, options.logic)
-
-
-def _question(problem: Problem, options: Options) -> Question:
-    return options.question(problem)._replace(is_typed=problem.is_typed)
 
 
 def _find(path: str, options: Options, index: int | None) -> Iterator[_Found | Outcome]:
