@@ -71,8 +71,9 @@ class Cluster:
             self._client.close(timeout=1)
 
     def _failure(self, error: BaseException) -> RelkstarError:
+        cause = " ".join(str(error).split())
         return RelkstarError(
-            f"the cluster at {self._address} failed ({type(error).__name__}: {error}); it must "
+            f"the cluster at {self._address} failed ({type(error).__name__}: {cause}); it must "
             "stay up, and have this version of relkstar on its scheduler and its workers"
         )
 
