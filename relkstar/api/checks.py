@@ -57,6 +57,7 @@ def check(
 ) -> list[Check]:
     """Check a specification: its consistency, and then each goal. Bad input raises."""
     from relkstar.specifying import files
+    from relkstar.specifying.checker import Request
 
     check_type("only", only, str, Iterable)
     names = (only,) if isinstance(only, str) else tuple(only)
@@ -68,7 +69,7 @@ def check(
     file = as_path("path", path)
     specification = files.read(file)
     files.check_names(names, [specification])
-    request = files.Request(limits, names, redundant, folder, force)
+    request = Request(limits, names, redundant, folder, force)
     checks = list(map(Check, files.findings({file: specification}, request)))
     memory.sweep()
     return checks

@@ -14,6 +14,7 @@ from relkstar.cli.terminal import ProgressLine, echo, tell, visible
 from relkstar.errors import RelkstarError
 from relkstar.running.options import Options
 from relkstar.specifying import files, report
+from relkstar.specifying.checker import Request
 from relkstar.specifying.finding import ERROR, FAIL, UNKNOWN, Finding
 from relkstar.syntax.specification import CONSISTENCY, Specification
 
@@ -50,8 +51,8 @@ def check(
 
     The exit status is 1 if a check fails, and else 3 if one is unknown.
     """
-    request = files.Request(Options(**limits).checked(), only, redundant, keep, force)
-    printer = _Printer(as_json, several=len(set(paths)) > 1)
+    options, printer = Options(**limits).checked(), _Printer(as_json, len(set(paths)) > 1)
+    request = Request(options, only, redundant, keep, force, as_json, printer.progress.of_run)
     with _writing_junit(junit, printer.findings):
         for path in dict.fromkeys(paths):
             try:
@@ -62,7 +63,7 @@ def check(
         if not printer.findings:
             files.check_names(only, list(printer.specifications.values()))
         try:
-            for finding in files.findings(printer.specifications, request, printer.progress.of_run):
+            for finding in files.findings(printer.specifications, request):
                 printer.show(finding)
         finally:
             printer.progress.clear()

@@ -27,7 +27,7 @@ class Argument(NamedTuple):
 
 
 def argue(
-    reader: Reader, cores: Cores, words: Words, is_large: bool, tracing: float, asking: float
+    reader: Reader, cores: Cores, words: Words, is_cut: bool, tracing: float, asking: float
 ) -> Argument:
     """The proof is traced for `tracing` seconds. Each search beyond it gets `asking`."""
     proof = Proof(reader, cores, tracing)
@@ -39,7 +39,7 @@ def argue(
     elif parts.logic.is_temporal:
         promises = find_promises(parts, conflict.inner, SideQuestions(asking))
         lead = _put_off([words.cut(parts.text(one), LINE) for one in promises], parts, words)
-    elif is_large:  # The steps of a small proof say it themselves.
+    elif is_cut:  # The steps of a small proof say it themselves.
         loops = dict.fromkeys(reader.universe.loop[one] for one in proof.eventualities)
         lead = _turning_on(list(map(words.formula, loops)), words)
     rest = conflict.in_words(words, _LISTED_BELOW if lead else _LISTED)

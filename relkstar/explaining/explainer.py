@@ -4,7 +4,7 @@ import sqlite3
 
 from relkstar.errors import RelkstarError
 from relkstar.explaining import evident, waiting
-from relkstar.explaining.argument import argue
+from relkstar.explaining.argument import Argument, argue
 from relkstar.explaining.cores import Cores
 from relkstar.explaining.deadline import Deadline
 from relkstar.explaining.explanation import Explanation, Mention, Step
@@ -68,15 +68,11 @@ class Explainer:
         not_shown.sort(key=lambda mention: mention.status != status)
         summary = [self._headline(start, status)]
         if status == REFUTED and start == ROOT:
-            is_large = bool(not_shown) or sum(len(step.reason) + 3 for step in steps) > _SCREEN
             asking = seconds if depth in (1, _EVERYTHING) else _ASKING_SECONDS
-            lead, rest, conflict, invariant = argue(
-                reader, self._cores, words, is_large, seconds, asking
-            )
-            summary += lead + rest
-            # The clauses of linear time are about the reduction's own eventuality.
-            is_temporal = reader.reduction.statement.logic.is_temporal
-            hides = depth is None and bool(lead + rest if is_temporal else is_large and lead)
+            argument = argue(reader, self._cores, words, bool(not_shown), seconds, asking)
+            conflict, invariant = argument.conflict, argument.invariant
+            summary += argument.lead + argument.rest
+            hides = depth is None and self._replaces(argument, steps, bool(not_shown))
         elif status == OPEN:
             awaited = waiting.awaited(reader, start, _NEAR if depth == 1 else _FAR)
             summary += self._prospect(start, awaited, words)
@@ -87,6 +83,14 @@ class Explainer:
         return Explanation(
             start, status, summary, steps, not_shown, conflict, awaited, invariant, hides
         )
+
+    def _replaces(self, argument: Argument, steps: list[Step], is_cut: bool) -> bool:
+        """Whether the argument is better read without the steps."""
+        if self._reader.reduction.statement.logic.is_temporal:
+            # They are about the reduction's own eventuality.
+            return bool(argument.lead or argument.rest)
+        is_long = sum(len(step.reason) + 3 for step in steps) > _SCREEN
+        return bool(argument.lead) and (is_cut or is_long)
 
     def _steps(self, start: int, depth: int | None, words: Words, seconds: float) -> list[Step]:
         """Breadth first, so that a cut keeps the steps nearest to the start."""

@@ -56,6 +56,8 @@ def _proposed(
 ) -> list[int]:
     tree, program = parts.tree, wanted.program
     length = 1 if program is None else min(_STEPS, _most_steps(parts, program))
+    if length == 0:
+        return []
     path = Path(tree, length, deadline.check)
     for law in laws:
         path.solver.add([path.holds(parts.at_the_root(law), 0)])

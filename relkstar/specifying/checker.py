@@ -1,7 +1,8 @@
 """The checks of one specification: consistency, and then each goal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from time import monotonic
+from typing import NamedTuple
 
 from relkstar.explaining.cores import Cores
 from relkstar.explaining.minimal import SideQuestions
@@ -31,74 +32,82 @@ _SECONDS, _TIMES = 30.0, 20
 _PROOF_SECONDS, _PROOF_TIMES = 0.3, 3
 
 
+class Request(NamedTuple):
+    options: Options
+    only: Sequence[str] = ()
+    redundant: bool = False
+    keep: str | None = None
+    force: bool = False
+    witnesses: bool = True  # whether a check that passes gets its model, which takes time
+    progress: Progress | None = None
+
+
 class Checker:
-    def __init__(
-        self, file: str, specification: Specification, options: Options, progress: Progress | None
-    ) -> None:
+    def __init__(self, file: str, specification: Specification, request: Request) -> None:
         self._file, self._specification = file, specification
-        self._options, self._progress = options, progress
+        self._request, self._options = request, request.options
         self._requirements = {of_entry(entry): entry for entry in specification.requirements}
 
-    def findings(
-        self, goals: list[Entry], redundant: bool, paths: Mapping[str, str], force: bool
-    ) -> Iterator[Finding]:
+    def findings(self, goals: list[Entry], paths: Mapping[str, str]) -> Iterator[Finding]:
         """`paths` says where to keep the tableau of each check, if anywhere."""
         specification = self._specification
-        doubts = list(misspellings(specification))
-        first = self._check(None, paths.get(CONSISTENCY), force)
+        slips = list(misspellings(specification))
+        first = self._check(None, paths.get(CONSISTENCY))
         if first.status == PASS:
             first = self._with_vacuity(first, specification.requirements)
-        if first.status == PASS and redundant:
+        if first.status == PASS and self._request.redundant:
             first = self._with_redundancy(first)
-        names = {goal.line for goal in specification.goals}
-        own = (doubt for doubt in doubts if doubt.line not in names)
+        goal_lines = {goal.line for goal in specification.goals}
+        own = (slip for slip in slips if slip.line not in goal_lines)
         warnings = sorted((*own, *first.warnings), key=lambda doubt: doubt.line)
         yield first._replace(warnings=tuple(warnings), notes=(*specification.notes, *first.notes))
         for goal in goals:
             finding = Finding(self._file, goal.name, goal.kind, SKIPPED, goal)
             if first.status != FAIL:
-                finding = self._check(goal, paths.get(goal.name), force)
+                finding = self._check(goal, paths.get(goal.name))
             if first.status == PASS and finding.status != UNKNOWN:
                 finding = self._with_vacuity(finding, [goal])
-            own = (doubt for doubt in doubts if doubt.line == goal.line)
+            own = (slip for slip in slips if slip.line == goal.line)
             yield finding._replace(warnings=(*own, *finding.warnings))
 
-    def _check(self, goal: Entry | None, path: str | None, force: bool) -> Finding:
-        specification, started = self._specification, monotonic()
+    def _check(self, goal: Entry | None, path: str | None) -> Finding:
+        started = monotonic()
+        asked, statement = self._question(goal)
+        outcome = self._decide(asked, statement, path)
         name, kind = (goal.name, goal.kind) if goal else (CONSISTENCY, CONSISTENCY)
-        text, logic = specification.stored_text(name), str(specification.logic)
-        # A database holds only what UTF-8 can encode.
-        title = f"{self._file}:{name}".encode(errors="backslashreplace").decode()
-        asked = Question(title, text, DIALECT, kind == PROVE, logic)
-        statement = specification.statement(goal)
-        if asked.valid:
-            builder = Builder(statement.tree)
-            statement = statement._replace(
-                tree=builder.tree, root=builder.add(("not", statement.root))
-            )
-        outcome = self._decide(asked, statement, path, force)
-        finding = Finding(self._file, name, kind, UNKNOWN, goal, db=outcome.tableau and path)
+        status = PASS if outcome.verdict in (question.SAT, question.VALID) else FAIL
+        finding = Finding(self._file, name, kind, status, goal, db=outcome.tableau and path)
         if outcome.verdict == question.UNKNOWN:
-            finding = finding._replace(reason=outcome.reason)
-        elif outcome.verdict == asked.verdict(has_model=True):
+            finding = finding._replace(status=UNKNOWN, reason=outcome.reason)
+        elif outcome.verdict == asked.verdict(has_model=False):
+            given = [of_entry(goal)] if goal else []
+            because, minimal = self._because(outcome, statement, list(self._requirements), given)
+            finding = finding._replace(because=because, minimal=minimal)
+        elif status == FAIL or self._request.witnesses:
             with outcome.reading() as connection:
                 model = small_model(connection, statement)
             told = goal and story(model, statement.tree, goal.node)
-            finding = finding._replace(
-                status=FAIL if asked.valid else PASS, model=model, story=told
-            )
-        else:
-            given = [of_entry(goal)] if goal else []
-            because, minimal = self._because(outcome, statement, list(self._requirements), given)
-            status = PASS if asked.valid else FAIL
-            finding = finding._replace(status=status, because=because, minimal=minimal)
+            finding = finding._replace(model=model, story=told)
         return finding._replace(seconds=monotonic() - started)
 
-    def _decide(
-        self, asked: Question, statement: Statement, path: str | None = None, force: bool = False
-    ) -> Outcome:
+    def _question(self, goal: Entry | None) -> tuple[Question, Statement]:
+        """The question that a tableau stores, and what it would be read as."""
+        specification, name = self._specification, goal.name if goal else CONSISTENCY
+        # A database holds only what UTF-8 can encode.
+        title = f"{self._file}:{name}".encode(errors="backslashreplace").decode()
+        asked = Question(title, specification.stored_text(name), DIALECT)
+        asked = asked._replace(logic=str(specification.logic))
+        statement = specification.statement(goal)
+        if goal is None or goal.kind != PROVE:
+            return asked, statement
+        builder = Builder(statement.tree)
+        root = builder.add(("not", statement.root))
+        return asked._replace(valid=True), statement._replace(tree=builder.tree, root=root)
+
+    def _decide(self, asked: Question, statement: Statement, path: str | None = None) -> Outcome:
         memory.sweep()
-        outcome = runs.start(asked, self._options, path, force, self._progress, statement=statement)
+        force, progress = self._request.force, self._request.progress
+        outcome = runs.start(asked, self._options, path, force, progress, statement=statement)
         if outcome.interrupted:
             raise KeyboardInterrupt
         return outcome

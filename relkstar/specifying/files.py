@@ -4,26 +4,15 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
-from typing import NamedTuple
 
 from relkstar.errors import ParseError, RelkstarError
 from relkstar.logic.tree import never_stop
-from relkstar.running.options import Options
-from relkstar.running.run import Progress
-from relkstar.specifying.checker import Checker
+from relkstar.specifying.checker import Checker, Request
 from relkstar.specifying.finding import Finding
 from relkstar.store.database import check_target
 from relkstar.store.guards import explained
 from relkstar.syntax.decoding import read_text
 from relkstar.syntax.specification import CONSISTENCY, Entry, Specification
-
-
-class Request(NamedTuple):
-    options: Options
-    only: Sequence[str] = ()
-    redundant: bool = False
-    keep: str | None = None
-    force: bool = False
 
 
 def read(path: str) -> Specification:
@@ -42,9 +31,7 @@ def check_names(only: Sequence[str], specifications: Sequence[Specification]) ->
             raise RelkstarError(f"--only {name}: there is no such goal. The checks are {listed}")
 
 
-def findings(
-    specifications: dict[str, Specification], request: Request, progress: Progress | None = None
-) -> Iterator[Finding]:
+def findings(specifications: dict[str, Specification], request: Request) -> Iterator[Finding]:
     """Each is found when it is asked for."""
     goals = {
         file: [goal for goal in one.goals if not request.only or goal.name in request.only]
@@ -54,9 +41,7 @@ def findings(
     return (
         finding
         for file, one in specifications.items()
-        for finding in Checker(file, one, request.options, progress).findings(
-            goals[file], request.redundant, paths.get(file, {}), request.force
-        )
+        for finding in Checker(file, one, request).findings(goals[file], paths.get(file, {}))
     )
 
 

@@ -29,24 +29,22 @@ def vacuous(
         if (trigger := _trigger(parts, entry, piece))
     ]
     requirements = list(map(of_entry, specification.requirements))
-    doubts: dict[Entry, Doubt] = {}
-    unsettled: dict[Entry, None] = {}
-    untried = [triggers] if triggers else []
-    while untried:
+    possible: dict[int, bool | None] = {}
+    untried = [list(dict.fromkeys(trigger.occurs for trigger in triggers))] if triggers else []
+    while untried and side.has_time():
         some = untried.pop()
-        asked = [*requirements, *(Part(trigger.occurs) for trigger in some)]
-        has_model = side.has_model(parts.statement(asked)) if side.has_time() else None
-        if has_model:
-            continue
-        entry = some[0].entry
-        if len(some) > 1:
-            untried += reversed(split(some))
-        elif has_model is None:
-            unsettled[entry] = None
+        has_model = side.has_model(parts.statement([*requirements, *map(Part, some)]))
+        if has_model or len(some) == 1:
+            possible |= dict.fromkeys(some, has_model)
         else:
-            text = parts.text(some[0].node)
+            untried += reversed(split(some))
+    doubts: dict[Entry, Doubt] = {}
+    for entry, node, occurs in triggers:
+        if possible.get(occurs) is False and entry not in doubts:
+            text = parts.text(node)
             message = f"{spelled(entry.name)} is vacuous: its trigger {text} can never hold"
-            doubts.setdefault(entry, Doubt("vacuous", entry.name, entry.line, message))
+            doubts[entry] = Doubt("vacuous", entry.name, entry.line, message)
+    unsettled = dict.fromkeys(one.entry for one in triggers if possible.get(one.occurs) is None)
     return list(doubts.values()), [entry for entry in unsettled if entry not in doubts]
 
 
