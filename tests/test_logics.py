@@ -134,7 +134,7 @@ def test_what_names_no_logic_is_refused(logic):
         ("<a>p & <a><a>~p", "k", [], "sat", "one_sign"),
         ("<a>p", "k", ["~p"], "unsat", None),
         ("<a>p & ~p & [a]<a>~p", "k5", [], "sat", None),
-        ("[a][a][a]p & <a>~p", "k5", [], "sat", "repetitions"),
+        ("[a][a][a]p & <a>~p", "k5", [], "unsat", "repetitions"),
         ("<a><a><a>p & [a]~p", "k5", [], "sat", "repetitions"),
         ("[a][a]p & <a>~p", "k4", [], "sat", None),
         ("[a][a]p & <a>~p", "k45", [], "unsat", "repetitions"),
