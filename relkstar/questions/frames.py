@@ -1,6 +1,7 @@
 """Frame classes: a box takes the program for the closure of its relation in the class.
 
-Diamonds keep the plain step, so no eventuality arises. The model is the kernel's, closed.
+Diamonds keep the plain step, so no eventuality arises. The model is the kernel's, closed. A
+reflexive diamond may also stay where it is, which spares the search a successor.
 """
 
 from relkstar.logic.logics import AXIOMS
@@ -16,27 +17,31 @@ def applies(goal: Goal) -> bool:
 
 
 def run(goal: Goal) -> Lift:
-    closed: dict[int, int] = {}
+    # The new form of each program, for each sort of modality.
+    programs: dict[str, dict[int, int]] = {"box": {}, "diamond": {}}
     for relation, frames in goal.frames.items():
-        step, axioms = goal.add(("step", relation)), AXIOMS[frames]
-        converse = goal.add(("converse", step))
-        closed[step] = _closure(goal, axioms, step, converse, step)
-        closed[converse] = _closure(goal, axioms, step, converse, converse)
+        forth, axioms = goal.add(("step", relation)), AXIOMS[frames]
+        back = goal.add(("converse", forth))
+        for step in (forth, back):
+            programs["box"][step] = _closure(goal, axioms, forth, back, step)
+            if "t" in axioms:
+                stays = programs["diamond"][step] = goal.choice((goal.add(("test", goal.true)), step))
+                goal.meanings[stays] = Meaning((step,), law=_LAWS["t"])
         if "d" in axioms and "t" not in axioms:
-            goal.laws.append(goal.diamond(step, goal.true))
+            goal.laws.append(goal.diamond(forth, goal.true))
 
-    def close(program: int) -> Recursion[int]:
+    def replaced(program: int, new: dict[int, int]) -> Recursion[int]:
         node = goal.tree[program]
-        if program not in closed and node[0] in ("sequence", "choice", "star"):
+        if program not in new and node[0] in ("sequence", "choice", "star"):
             parts = []
             for part in operands(node):
-                parts.append((yield close(part)))
-            closed[program] = goal.add(with_operands(node, parts))
-        return closed.get(program, program)
+                parts.append((yield replaced(part, new)))
+            new[program] = goal.add(with_operands(node, parts))
+        return new.get(program, program)
 
     def step_by_step(node: Node, _: int) -> int:
-        if node[0] == "box":
-            return goal.box(unwind(close(node[1]), goal.check), node[2])
+        if node[0] == "box" or node[0] == "diamond":
+            node = node[0], unwind(replaced(node[1], programs[node[0]]), goal.check), node[2]
         return goal.add(node)
 
     goal.rewrite(step_by_step)
