@@ -138,8 +138,10 @@ class Definitions:
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_rules_derive_what_the_paper_defines(family):
+def test_the_rules_derive_what_the_paper_defines(family, monkeypatch):
     for seed in seeds(12):
+        # Every other tableau has its paths followed as long ones are.
+        monkeypatch.setattr("relkstar.datalog.seminaive._LONG_STREAK", 99 * (seed % 2))
         growth = Growth(family, seed)
         for derived in growth.stages(max_links=150):
             paper = Definitions(growth.tableau)

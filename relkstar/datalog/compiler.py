@@ -1,28 +1,58 @@
 """A rule as one SQL statement."""
 
-from relkstar.datalog.relations import Relations
+from collections.abc import Mapping
+
+from relkstar.datalog.relations import Relations, Table
 from relkstar.datalog.rules import ANY, Atom, Rule, Term, Variable
 
-_STAGE = Variable(":stage")
+Tables = Relations | Mapping[str, Table]
+
+# No rule can spell these names.
+_STAGE, _WITNESS, _NEWS = Variable(":stage"), Variable('"the witness"'), '"the news"'
+_NAMED = {_STAGE: _STAGE.name, _WITNESS: _WITNESS.name}
 
 
-def insert(rule: Rule, relations: Relations, delta: int | None = None) -> str:
+def insert(rule: Rule, relations: Tables, delta: int | None = None) -> str:
     """The statement that adds the rule's consequences to the table of its head.
 
     With `delta`, that atom of the body reads only the facts after the position `:after`.
     """
     table = relations[rule.head.relation]
-    known: dict[str, Term | None] = {"rule": rule.name, "witness": rule.witness, "stage": _STAGE}
-    terms = [*rule.head.terms, *(known[column] for column in table.bookkeeping)]
-    columns = ", ".join(table.arguments + table.bookkeeping)
-    return f"INSERT OR IGNORE INTO {table.name} ({columns}) {select(rule, terms, relations, delta)}"
+    terms = [*rule.head.terms, *_bookkeeping(rule, table, rule.witness)]
+    return f"{_into(table)} {select(rule, terms, relations, delta)}"
+
+
+def insert_repeatedly(rule: Rule, relations: Mapping[str, Table], delta: int) -> str:
+    """As `insert`, for an atom of the head's relation, but what it adds is read on at once."""
+    table, body = relations[rule.head.relation], list(rule.body)
+    body.insert(0, body.pop(delta)._replace(relation=_NEWS))
+    onward = rule._replace(body=tuple(body), negated=(*rule.negated, rule.head))
+    with_news = {**relations, _NEWS: Table(_NEWS, table.arguments, ())}
+    arguments = ", ".join(table.arguments)
+    start = ", ".join(f"+{column}" for column in table.arguments)
+    kept = (_value(term, _NAMED) for term in _bookkeeping(rule, table, _WITNESS))
+    return (
+        f"{_into(table)} WITH RECURSIVE {_NEWS} ({arguments}, {_WITNESS.name}) AS ("
+        f"SELECT {start}, NULL FROM {table.name} WHERE position > :after "
+        f"UNION {select(onward, [*rule.head.terms, rule.witness], with_news)}"
+        f") SELECT {', '.join((arguments, *kept))} FROM {_NEWS}"
+    )
+
+
+def _into(table: Table) -> str:
+    return f"INSERT OR IGNORE INTO {table.name} ({', '.join(table.arguments + table.bookkeeping)})"
+
+
+def _bookkeeping(rule: Rule, table: Table, witness: Variable | None) -> list[Term | None]:
+    known: dict[str, Term | None] = {"rule": rule.name, "witness": witness, "stage": _STAGE}
+    return [known[column] for column in table.bookkeeping]
 
 
 def select(
-    rule: Rule, terms: list[Term | None], relations: Relations, delta: int | None = None
+    rule: Rule, terms: list[Term | None], relations: Tables, delta: int | None = None
 ) -> str:
     """The query for the values of `terms` that satisfy the rule's body."""
-    values = {_STAGE: _STAGE.name}
+    values = dict(_NAMED)
     sources, conditions = [], []
     for index in _join_order(rule.body, delta or 0):
         alias = f"t{index}"
@@ -57,7 +87,7 @@ def _join_order(body: tuple[Atom, ...], first: int) -> list[int]:
     return order
 
 
-def _match(atom: Atom, alias: str, relations: Relations, values: dict[Variable, str]) -> list[str]:
+def _match(atom: Atom, alias: str, relations: Tables, values: dict[Variable, str]) -> list[str]:
     """The conditions under which a row matches the atom. Binds the atom's new variables."""
     conditions = []
     for column, term in zip(relations[atom.relation].arguments, atom.terms, strict=True):

@@ -1,47 +1,81 @@
 """The default evaluator: semi-naive iteration inside SQLite."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-from relkstar.datalog.compiler import insert
-from relkstar.datalog.relations import Relations
+from relkstar.datalog.compiler import insert, insert_repeatedly
+from relkstar.datalog.relations import Relations, Table
 from relkstar.datalog.rules import Rule
 from relkstar.logic.tree import Check
+
+# A variant that fires in this many rounds in a row is on a long path, and SQLite follows the rest.
+_LONG_STREAK = 12
+
+
+class _Variant(NamedTuple):
+    """A recursive rule, with one of its recursive atoms reading only the new facts."""
+
+    source: str
+    head: str
+    given: tuple[str, ...]  # the relations of its body that the stratum does not derive
+    once: str
+    repeatedly: str | None  # for a rule that feeds itself through just this atom
 
 
 def evaluate(stratum: Sequence[Rule], relations: Relations, stage: int, check: Check) -> int:
     """Run a stratum to its fixpoint, and return the number of new facts.
 
-    A derived table only grows, so its new facts are those after some position. A recursive rule
-    has one variant for each of its recursive atoms, and each variant remembers how far it has read.
+    A derived table only grows, so its new facts are those after some position. Each variant
+    remembers how far it has read.
     """
+    names = {atom.relation for rule in stratum for atom in (rule.head, *rule.body, *rule.negated)}
+    plain, recursive = _compiled(tuple(stratum), frozenset((one, relations[one]) for one in names))
     execute = relations.connection.cursor().execute
-    derived = {rule.head.relation for rule in stratum}
     parameters = {"stage": stage}
-    added = 0
-    variants: list[tuple[str, str, str]] = []
-    for rule in stratum:
-        recursive = [index for index, atom in enumerate(rule.body) if atom.relation in derived]
-        if not recursive:
-            added += execute(insert(rule, relations), parameters).rowcount
-        # Deep recursion runs each variant very often, so it pays to drop those that cannot fire.
-        elif not any(
-            relations.is_empty(a.relation) for a in rule.body if a.relation not in derived
-        ):
-            for index in recursive:
-                statement = insert(rule, relations, index)
-                variants.append((statement, rule.body[index].relation, rule.head.relation))
+    added = sum(execute(statement, parameters).rowcount for statement in plain)
 
-    last = {source: relations.last_position(source) for _, source, _ in variants}
-    read = [0] * len(variants)
+    # Deep recursion runs each variant very often, so it pays to drop those that cannot fire.
+    empty = set(filter(relations.is_empty, {name for one in recursive for name in one.given}))
+    variants = [variant for variant in recursive if empty.isdisjoint(variant.given)]
+    last = {source: relations.last_position(source) for source in {one.source for one in variants}}
+    read, streak = [0] * len(variants), [0] * len(variants)
     growing = True
     while growing:
         check()
         growing = False
-        for index, (statement, source, head) in enumerate(variants):
+        for index, (source, head, _, once, repeatedly) in enumerate(variants):
+            count = 0
             if read[index] < last[source]:
                 parameters["after"], read[index] = read[index], last[source]
+                statement = repeatedly if repeatedly and streak[index] >= _LONG_STREAK else once
                 if count := execute(statement, parameters).rowcount:
                     last[head] = last.get(head, 0) + count
                     added += count
                     growing = True
+                if statement is repeatedly:
+                    read[index] = last[source]
+            streak[index] = streak[index] + 1 if count else 0
     return added
+
+
+@lru_cache(maxsize=32)
+def _compiled(
+    stratum: tuple[Rule, ...], layout: frozenset[tuple[str, Table]]
+) -> tuple[list[str], list[_Variant]]:
+    """The statements of the rules that are not recursive, and the variants of the others."""
+    tables, derived = dict(layout), {rule.head.relation for rule in stratum}
+    plain, variants = [], []
+    for rule in stratum:
+        head, body = rule.head.relation, [atom.relation for atom in rule.body]
+        given = tuple(relation for relation in body if relation not in derived)
+        if len(given) == len(body):
+            plain.append(insert(rule, tables))
+        for index, source in enumerate(body):
+            if source in derived:
+                is_linear = source == head and body.count(head) == 1
+                repeatedly = insert_repeatedly(rule, tables, index) if is_linear else None
+                variants.append(
+                    _Variant(source, head, given, insert(rule, tables, index), repeatedly)
+                )
+    return plain, variants
