@@ -31,6 +31,14 @@ LEARNING = "relkstar.search.learning"
 SHORT_ROUNDS = {f"{LEARNING}._FIRST_ROUND": 1, f"{LEARNING}._PROBE_SHARE": 2}
 NO_HEAD_START = {f"{LEARNING}.fulfilment._HEAD_START": 0}
 WORN_SOLVERS = {f"{LEARNING}.encoding.Encoding.is_worn": lambda encoding: encoding._retired > 0}
+# Large tableaux are read back from the database, and their paths are followed inside it.
+AS_IF_LARGE = {
+    "relkstar.driver._SECONDS_BETWEEN_SAVES": -1,
+    "relkstar.store.tableau._RECENT_CLAUSES": 3,
+    "relkstar.store.rows._ROWS_AT_ONCE": 2,
+    "relkstar.datalog.seminaive._LONG_STREAK": 0,
+    f"{LEARNING}._SMALL_TABLEAU": 0,
+}
 HARD_CALLS = {"relkstar.logic.sat.Solver.solve": often_hard}
 TUNINGS = {
     "short rounds": SHORT_ROUNDS,
@@ -40,7 +48,8 @@ TUNINGS = {
     "worn solvers": WORN_SOLVERS,
     "one solver": {f"{LEARNING}.shape._FEWEST_SOLVERS": 1},
     "hard calls": HARD_CALLS,
-    "all at once": SHORT_ROUNDS | NO_HEAD_START | WORN_SOLVERS | HARD_CALLS,
+    "as if large": AS_IF_LARGE,
+    "all at once": SHORT_ROUNDS | NO_HEAD_START | WORN_SOLVERS | HARD_CALLS | AS_IF_LARGE,
 }
 EARLY_HANDOVER = {"relkstar.driver.READABLE_CLAUSES": 5}
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import product
+from typing import Protocol
 
-from relkstar.logic.universe import AND, BOX, DIAMOND, FALSE, OR, TRUE, Universe
+from relkstar.logic.universe import AND, DIAMOND, FALSE, OR, TRUE, Universe
 
 # A clause's formulas, in ascending order.
 Members = tuple[int, ...]
@@ -12,6 +13,12 @@ CLASHED, ALPHA, BETA = "clashed", "alpha", "beta"
 
 # Where a claim goes over a link, if it goes on to no eventuality of the successor.
 FULFILLED = 0
+
+
+class Held(Protocol):
+    """Formulas that an α-clause supports."""
+
+    def __contains__(self, formula: int, /) -> bool: ...
 
 
 def induced(universe: Universe, formulas: Iterable[int]) -> set[int]:
@@ -38,8 +45,7 @@ def classify(universe: Universe, members: Collection[int]) -> str:
 
 
 def request(universe: Universe, members: Iterable[int], relation: str) -> list[int]:
-    kind, name, operands = universe.kind, universe.name, universe.operands
-    return [operands[box][0] for box in members if kind[box] == BOX and name[box] == relation]
+    return list(filter(None, map(universe.boxes.get(relation, {}).get, members)))
 
 
 def demanded(universe: Universe, members: Iterable[int], diamond: int) -> set[int]:
@@ -83,7 +89,7 @@ def supported(universe: Universe, literals: Iterable[int], formulas: Iterable[in
     return held
 
 
-def put_off_to(universe: Universe, eventuality: int, held: Container[int]) -> list[int]:
+def put_off_to(universe: Universe, eventuality: int, held: Held) -> list[int]:
     """Where a claim can go among the formulas `held`: to diamonds, or just to FULFILLED."""
     loop = universe.loop[eventuality]
     diamonds = []

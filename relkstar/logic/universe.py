@@ -32,6 +32,7 @@ class Universe:
 
         self.literals: set[int] = set()  # as in the paper: p, ~p, diamonds and boxes
         self.diamonds: set[int] = set()
+        self.boxes: dict[str, dict[int, int]] = {}  # for a relation, each box with its operand
         self.eventualities: set[int] = set()  # the formulas on the cycle of a diamond star
         self.complement: dict[int, int] = {FALSE: FALSE}  # what a formula clashes with
         self._index: dict[tuple[object, ...], int] = {}
@@ -74,10 +75,10 @@ class Universe:
     def boxes_by_part(self) -> dict[tuple[str, int], list[int]]:
         """For a relation and a formula, the boxes whose operand is it or has it as a conjunct."""
         boxes: dict[tuple[str, int], list[int]] = {}
-        for box in self.literals:
-            if self.kind[box] == BOX:
-                for part in self.conjuncts(self.operands[box]).union(self.operands[box]):
-                    boxes.setdefault((self.name[box], part), []).append(box)
+        for relation, operands in self.boxes.items():
+            for box, operand in operands.items():
+                for part in self.conjuncts((operand,)) | {operand}:
+                    boxes.setdefault((relation, part), []).append(box)
         return boxes
 
     def reachable(self, formulas: Iterable[int]) -> set[int]:
@@ -112,6 +113,8 @@ class Universe:
             self.diamonds.add(formula)
             # A lemma about boxes alone says "no successor" through this formula.
             self.modal(DIAMOND, relation, TRUE)
+        else:
+            self.boxes.setdefault(relation, {})[formula] = operand
         return formula
 
     def junction(self, kind: str, operands: Sequence[int], loop: int = NONE) -> int:

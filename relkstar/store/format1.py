@@ -7,7 +7,7 @@ So no other code needs to know the difference.
 import re
 import sqlite3
 
-_LATER_TABLES = ("reading", "pass", "fresh", "round", "settled")
+LATER_TABLES = ("reading", "pass", "fresh", "round", "settled")
 _IMPLIED = (
     "INSERT INTO reading VALUES (1)",
     "INSERT INTO pass SELECT NULL, 'starred_steps' FROM problem WHERE logic = 's4'",
@@ -20,7 +20,7 @@ def is_format1(connection: sqlite3.Connection) -> bool:
 
 
 def supplement(connection: sqlite3.Connection, schema: str) -> None:
-    for table in _LATER_TABLES:
+    for table in LATER_TABLES:
         (columns,) = re.findall(rf"(?s)CREATE TABLE {table} (\(.*?\));", schema)
         connection.execute(f"CREATE TEMP TABLE {table} {re.sub('REFERENCES.*?[)]', '', columns)}")
     for statement in _IMPLIED:

@@ -1,14 +1,16 @@
 """The tableau as a search sees it: clauses and links that can be added, and are saved in bulk."""
 
 import sqlite3
-from collections.abc import Container, Iterable
-from typing import Any
+from collections.abc import Iterable
+from json import loads
+from sys import intern
 
 from relkstar.errors import MAX_CLAUSES, Stop
 from relkstar.logic.clauses import (
     ALPHA,
     BETA,
     FULFILLED,
+    Held,
     Members,
     carried,
     classify,
@@ -18,21 +20,15 @@ from relkstar.logic.clauses import (
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import NONE, Universe
 from relkstar.store.database import transaction
+from relkstar.store.integrity import damaged
+from relkstar.store.links import SUBSET, SUPPORT, Links
 from relkstar.store.problem import read_members
+from relkstar.store.rows import Recent, Unsaved
 
-SUPPORT, SUBSET = "support", "subset"
-
-# NONE becomes NULL in SQL, because sqlite3 is slow to bind None.
-_ROWS = {
-    "clause": "?, ?, ?, ?",
-    "link": "?, ?, ?, ?, nullif(?, 0), nullif(?, 0), ?",
-    "claim": "?, ?, ?",
-    "step": "?, ?, ?",
-    "lemma": "?, ?, ?, ?",
-    "core": "?, ?, nullif(?, 0), ?, ?, ?",
-}
 _DERIVED = ("refuted", "evident", "marked", "plan", "run", "accepted", "settled", "round")
 _NO_CLAIMS: dict[int, int] = {}
+# The database has everything, so Python keeps just this many clauses at hand.
+_RECENT_CLAUSES = 50_000
 
 
 class Tableau:
@@ -48,149 +44,165 @@ class Tableau:
         self._reset()
 
     def _reset(self) -> None:
-        self.members: list[Members] = [()]
+        self.members = Recent(self._read_members)
         self.kind = [""]
         self.size = 0  # the members of all clauses, counted
-        # A link's source, kind, formula, alternative and target, in the order of the links' ids.
-        self.links: dict[tuple[int, str, int, int, int], int] = {}
+        self.links = Links(self._query)
         self.lemmas = 0
         self.pruned_by: set[str] = set()  # the prunings that have run since rows were last saved
-        self._clauses: dict[Members, int] = {}
-        self._claims = [_NO_CLAIMS]  # for each clause, its claims by eventuality
-        self._last_choice = [0]
+        self._by_hash: dict[int, int] = {}  # a clause whose hash is taken has the next free one
+        self._claims = Recent(self._read_claims)  # for each clause, its claims by eventuality
         self._claim_count = 0
         self._core_count = 0
-        self._unsaved: dict[str, list[tuple[Any, ...]]] = {table: [] for table in _ROWS}
+        self._unsaved = (
+            Unsaved("clause", "?, ?, ?, ?"),
+            Unsaved("claim", "?, ?, ?"),
+            Unsaved("step", "?, ?, ?"),
+            Unsaved("lemma", "?, ?, ?, ?"),
+            Unsaved("core", "?, ?, nullif(?, 0), ?, ?, ?"),
+            self.links.unsaved,
+        )
+        self._clause_rows, self._claim_rows, self._step_rows = self._unsaved[:3]
+        self._lemma_rows, self._core_rows = self._unsaved[3:5]
 
     def __len__(self) -> int:
-        return len(self.members) - 1
+        return len(self.kind) - 1
 
     def start(self) -> None:
         """Make this the tableau that has just the root clause."""
         self._reset()
         self.clause(induced(self.universe, (self.universe.root,)))
         with transaction(self.connection):
-            for table in (*_ROWS, *_DERIVED):
+            for table in (*(rows.table for rows in self._unsaved), *_DERIVED):
                 self.connection.execute(f"DELETE FROM {table}")
             self._write()
 
     def load(self, check: Check) -> None:
         """Take up the tableau that is stored."""
-        execute = self.connection.execute
-        for kind, text in execute("SELECT kind, members FROM clause ORDER BY id"):
+        for kind, text in self._query("SELECT kind, members FROM clause ORDER BY id"):
             check()
-            self._register(read_members(text), kind)
-        query = "SELECT source, kind, formula, alternative, target FROM link ORDER BY id"
-        for source, kind, formula, alternative, target in execute(query):
-            check()
-            self._link(source, kind, formula or NONE, alternative or NONE, target)
-        self.lemmas, self._core_count = execute(
-            "SELECT (SELECT count(*) FROM lemma), (SELECT count(*) FROM core)"
+            members = read_members(text)
+            if members and not 0 < min(members) <= max(members) < len(self.universe):
+                raise damaged("a member of a clause is no formula")
+            key = hash(members)
+            while key in self._by_hash:
+                key += 1
+            self._register(key, members, intern(kind))
+        self.links.load()
+        self._forget()
+        counts = ", ".join(f"(SELECT count(*) FROM {one})" for one in ("claim", "lemma", "core"))
+        self._claim_count, self.lemmas, self._core_count = self._query(
+            f"SELECT {counts}"
         ).fetchone()
-        for rows in self._unsaved.values():
-            rows.clear()
 
     def save(self) -> None:
-        if any(self._unsaved.values()):
+        if any(self._unsaved):
             with transaction(self.connection):
                 self._write()
+        if len(self.members) > _RECENT_CLAUSES:
+            self._forget()
 
     def holds(self, relation: str, clause: int) -> bool:
         query = f"SELECT 1 FROM {relation} WHERE clause = ?"
-        return self.connection.execute(query, (clause,)).fetchone() is not None
+        return self._query(query, (clause,)).fetchone() is not None
 
     def clauses_in(self, relation: str) -> set[int]:
-        return {clause for (clause,) in self.connection.execute(f"SELECT clause FROM {relation}")}
+        return {clause for (clause,) in self._query(f"SELECT clause FROM {relation}")}
 
     def clause(self, formulas: Iterable[int], kind: str = "") -> int:
         """The clause with these distinct members. A caller that knows the `kind` saves time."""
         members = tuple(sorted(formulas))
-        if clause := self._clauses.get(members):
-            return clause
+        key = hash(members)
+        while clause := self._by_hash.get(key):
+            if self.members[clause] == members:
+                return clause
+            key += 1
         if self.max_clauses is not None and len(self) >= self.max_clauses:
             raise Stop(MAX_CLAUSES)
-        kind = kind or classify(self.universe, members)
-        clause = self._register(members, kind)
+        universe, numerals = self.universe, self._numerals
+        kind = kind or classify(universe, members)
+        clause = self._register(key, members, kind)
         if kind == ALPHA:
-            degree = len(self.universe.diamonds.intersection(members))
+            degree = len(universe.diamonds.intersection(members))
         else:
             degree = 2 if kind == BETA else 0
-        listed = ",".join(map(self._numerals.__getitem__, members))
-        self._unsaved["clause"].append((clause, kind, f"[{listed}]", degree))
+        listed = ",".join([numerals[member] for member in members])
+        self._clause_rows += (clause, kind, f"[{listed}]", degree)
+        claims = _NO_CLAIMS
+        if universe.eventualities and (claimed := universe.eventualities.intersection(members)):
+            claims = {}
+            for eventuality in sorted(claimed):
+                claims[eventuality] = self._claim_count = self._claim_count + 1
+                self._claim_rows += (self._claim_count, clause, eventuality)
+        self.members[clause], self._claims[clause] = members, claims
         return clause
 
     def alpha_link(self, source: int, diamond: int, target: int) -> None:
-        link = self._link(source, ALPHA, diamond, NONE, target)
-        if diamond in self._claims[source]:
+        link = self.links.add((source, ALPHA, diamond, NONE, target))
+        if diamond in self.universe.eventualities:
             (operand,) = self.universe.operands[diamond]
-            becomes = carried(self.universe, diamond, operand, self._claims[target])
-            self._step(source, diamond, link, target, becomes)
+            claims = self._claims[target]
+            becomes = carried(self.universe, diamond, operand, claims)
+            self._step(self._claims[source][diamond], link, claims, becomes)
 
     def beta_link(self, source: int, formula: int, alternative: int, target: int) -> None:
-        link = self._link(source, BETA, formula, alternative, target)
-        for eventuality in self._claims[source]:
+        link = self.links.add((source, BETA, formula, alternative, target))
+        claims = self._claims[target]
+        for eventuality, claim in self._claims[source].items():
             becomes = eventuality
             if eventuality == formula:
-                becomes = carried(self.universe, formula, alternative, self._claims[target])
-            self._step(source, eventuality, link, target, becomes)
+                becomes = carried(self.universe, formula, alternative, claims)
+            self._step(claim, link, claims, becomes)
 
-    def support_link(self, source: int, target: int, held: Container[int]) -> None:
+    def support_link(self, source: int, target: int, held: Held) -> None:
         """`held` has formulas that the target supports, and the source's members are among them."""
-        link = self._link(source, SUPPORT, NONE, NONE, target)
-        for eventuality in self._claims[source]:
+        link = self.links.add((source, SUPPORT, NONE, NONE, target))
+        for eventuality, claim in self._claims[source].items():
             for becomes in put_off_to(self.universe, eventuality, held):
-                self._step(source, eventuality, link, target, becomes)
+                self._step(claim, link, self._claims[target], becomes)
 
     def subset_link(self, source: int, target: int) -> None:
-        self._link(source, SUBSET, NONE, NONE, target)
+        self.links.add((source, SUBSET, NONE, NONE, target))
 
     def lemma(self, clause: int, solver: int) -> None:
         self.lemmas += 1
-        self._unsaved["lemma"].append((self.lemmas, clause, solver, self.lemmas - 1))
+        self._lemma_rows += (self.lemmas, clause, solver, self.lemmas - 1)
 
     def cores(self, batch: Iterable[tuple[int, int]], solver: int) -> None:
         """Record cores that were found together, each a clause with its eventuality or NONE."""
         first = self._core_count + 1
         for clause, eventuality in batch:
             self._core_count += 1
-            row = (self._core_count, clause, eventuality, first, solver, self.lemmas)
-            self._unsaved["core"].append(row)
+            self._core_rows += (self._core_count, clause, eventuality, first, solver, self.lemmas)
 
-    def _register(self, members: Members, kind: str) -> int:
-        clause = self._clauses[members] = len(self.members)
-        self.members.append(members)
+    def _register(self, key: int, members: Members, kind: str) -> int:
+        clause = self._by_hash[key] = len(self.kind)
         self.kind.append(kind)
         self.size += len(members)
-        self._last_choice.append(0)
-        claims = _NO_CLAIMS
-        if eventualities := self.universe.eventualities.intersection(members):
-            claims = {}
-            for eventuality in sorted(eventualities):
-                claims[eventuality] = self._claim_count = self._claim_count + 1
-                self._unsaved["claim"].append((self._claim_count, clause, eventuality))
-        self._claims.append(claims)
+        self.links.last_choice.append(0)
         return clause
 
-    def _link(self, source: int, kind: str, formula: int, alternative: int, target: int) -> int:
-        new = len(self.links) + 1
-        link = self.links.setdefault((source, kind, formula, alternative, target), new)
-        if link == new:
-            previous = 0
-            if kind in (BETA, SUPPORT):
-                previous, self._last_choice[source] = self._last_choice[source], link
-            row = (link, source, target, kind, formula, alternative, previous)
-            self._unsaved["link"].append(row)
-        return link
-
-    def _step(self, source: int, eventuality: int, link: int, target: int, becomes: int) -> None:
-        onward = 0 if becomes == FULFILLED else self._claims[target][becomes]
-        self._unsaved["step"].append((self._claims[source][eventuality], link, onward))
+    def _step(self, claim: int, link: int, onward: dict[int, int], becomes: int) -> None:
+        self._step_rows += (claim, link, 0 if becomes == FULFILLED else onward[becomes])
 
     def _write(self) -> None:
-        for table, rows in self._unsaved.items():
-            if rows:
-                statement = f"INSERT OR IGNORE INTO {table} VALUES ({_ROWS[table]})"
-                self.connection.executemany(statement, rows)
-                rows.clear()
+        for rows in self._unsaved:
+            rows.write(self.connection)
         self.pruned_by.clear()
         self.connection.execute("UPDATE problem SET pruned = 0 WHERE pruned")
+
+    def _forget(self) -> None:
+        self.members.clear()
+        self._claims.clear()
+        self.links.forget(len(self))
+
+    def _query(self, query: str, values: tuple[int | str, ...] = ()) -> sqlite3.Cursor:
+        return self.connection.execute(query, values)
+
+    def _read_members(self, clause: int) -> Members:
+        (text,) = self._query("SELECT members FROM clause WHERE id = ?", (clause,)).fetchone()
+        return tuple(loads(text))
+
+    def _read_claims(self, clause: int) -> dict[int, int]:
+        query = "SELECT eventuality, id FROM claim WHERE clause = ? ORDER BY id"
+        return dict(self._query(query, (clause,))) if self.universe.eventualities else _NO_CLAIMS

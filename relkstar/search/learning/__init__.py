@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from math import isqrt
 from random import Random
 
-from relkstar.logic.clauses import request
 from relkstar.logic.tree import Check
 from relkstar.rules.pruning import CAUTIOUS, EAGER
 from relkstar.search.learning.fulfilment import fulfil
@@ -18,6 +17,7 @@ _FIRST_ROUND = 200  # in calls to a solver
 _PROBE_SHARE = 1 / 8
 _SHORTEST_DIVE = 50
 _LINKS_PER_CALL = 8  # links to known clauses need no solver, but they are work too
+_SMALL_TABLEAU = 1000  # in clauses
 
 
 class LearningSearch:
@@ -53,7 +53,12 @@ class LearningSearch:
         yield from self._probe(shares, int(quota * _PROBE_SHARE))
 
     def prunings(self) -> tuple[str, ...]:
-        return (CAUTIOUS, EAGER) if self._finished else (CAUTIOUS,)
+        """This search reads nothing that the rules derive. A large tableau gets just the pruning
+        that its verdict needs, and a small one gets rounds that can be replayed.
+        """
+        if len(self._tableau) <= _SMALL_TABLEAU or ROOT in self._graph.cores:
+            return (CAUTIOUS, EAGER) if self._finished else (CAUTIOUS,)
+        return (EAGER,) if self._finished else ()
 
     def _work_until(self, goal: int) -> Iterator[None]:
         graph = self._graph
@@ -97,7 +102,7 @@ class LearningSearch:
         elif not demand.deferred:
             encoding = graph.encoding(demand.solver)
             gate = encoding.now if demand.eventuality else 0
-            outcome = graph.reuse(demand) or graph.propose(demand, encoding, gate)
+            outcome = graph.reuse(demand) or graph.ask(demand, encoding, gate)
             if isinstance(outcome, Move):
                 graph.meet(demand, outcome)
             else:
@@ -107,8 +112,7 @@ class LearningSearch:
     def _expand(self, state: State) -> None:
         """Try all of a state's successors before going deeper. Each that fails gives a lemma."""
         graph, universe = self._graph, self._tableau.universe
-        members = self._tableau.members[state.clause]
-        diamonds = list(universe.diamonds.intersection(members))
+        diamonds = list(state.diamonds)
         if len(diamonds) > 1:
             # A fixed order could lead every dive past the same refutation.
             self._random.shuffle(diamonds)
@@ -116,16 +120,12 @@ class LearningSearch:
             diamonds.sort(key=universe.eventualities.__contains__, reverse=True)
             diamonds.sort(key=lambda diamond: self._failures.get(diamond, 0), reverse=True)
             graph.work += len(diamonds) // _LINKS_PER_CALL
-        requests: dict[str, list[int]] = {}
         demands = []
         for diamond in diamonds:
-            relation = universe.name[diamond]
-            if relation not in requests:
-                requests[relation] = request(universe, members, relation)
-            demands.append(graph.successor(state, diamond, requests[relation]))
-            if not demands[-1].met or demands[-1].clause in graph.cores:
-                self._try_at_once(demands[-1])
-            if demands[-1].clause in graph.cores:
+            demands.append(demand := graph.successor(state, diamond))
+            if not demand.met or demand.clause in graph.cores:
+                self._try_at_once(demand)
+            if demand.clause in graph.cores:
                 self._failures[diamond] = graph.work
                 graph.warn_users(state, diamond)
         if not state.lemma:
@@ -142,11 +142,10 @@ class LearningSearch:
         waiting = {}
         for demand in queue:
             self._check()
-            if demand.met and demand.state and demand.state.expanded:
-                successors = demand.state.successors.values()
-                for successor in successors:
-                    if successor not in shares:
-                        shares[successor] = max(shares[demand] / len(successors), 1e-30)
+            if demand.met and (state := demand.state) and state.expanded:
+                for diamond in state.diamonds:
+                    if (successor := self._graph.successor(state, diamond)) not in shares:
+                        shares[successor] = max(shares[demand] / len(state.diamonds), 1e-30)
                         queue.append(successor)
             else:
                 waiting[demand] = shares[demand]

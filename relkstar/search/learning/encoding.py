@@ -6,8 +6,10 @@ implies the formula and passes to one operand, until it leaves the loop or ends 
 Formulas are encoded when they are first asked about.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable
 from itertools import repeat
+from operator import itemgetter
 
 from relkstar.logic.clauses import Members
 from relkstar.logic.sat import Solver
@@ -18,6 +20,7 @@ from relkstar.search.learning.shape import Shape
 # The solver first tries to do without putting eventualities off, then without boxes: a diamond
 # concerns one successor, but a box constrains them all.
 _POSTPONING_URGENCY, _BOX_URGENCY = 20.0, 10.0
+_CORES = 32  # recent ones, for each eventuality
 
 
 class Encoding:
@@ -35,6 +38,11 @@ class Encoding:
         self._requests: dict[tuple[str, int], int] = {}
         self._traces: dict[int, int] = {}
         self._formulas: dict[int, int] = {}  # for each literal
+        self._members: dict[int, int] = {}  # those of them that an α-clause can have
+        self._literal_places: list[int] = []  # where a model has their variables
+        self._pick_literals: Callable[[list[int]], tuple[int, ...]] | None = None
+        self._model: list[int] = []
+        self._recent_cores: dict[int, deque[Members]] = defaultdict(lambda: deque(maxlen=_CORES))
         self._undefined: list[int] = []
         self._retired = 0
         self._asked: Members = ()
@@ -61,16 +69,35 @@ class Encoding:
         gated = gate in literals
         if self._traced and (gated or self._traces[self._traced] in literals):
             literals.add(self._literals[self._traced])
-        return tuple(member for member in self._asked if self._literals[member] in literals), gated
+        core = tuple([member for member in self._asked if self._literals[member] in literals])
+        if gated and gate == self.now:
+            self._recent_cores[self._traced].appendleft(core)
+        return core, gated
 
-    def held(self) -> tuple[set[int], int]:
-        """After a success: the formulas of the model, and the diamond in which the trace ends.
+    def found(self) -> tuple[Iterable[int], int]:
+        """After a success: the α-clause of the model, and the diamond in which the trace ends.
 
         The solver makes a formula true only when it must, so the model asks for nothing needless.
         """
-        model = self._solver.model()
-        held = set(map(self._formulas.get, model, repeat(TRUE)))
-        return held, self._follow_trace(model) if self._traced else NONE
+        model = self._model = self._solver.model()
+        if self._pick_literals is None:
+            self._pick_literals = itemgetter(0, 0, *self._literal_places)
+        members = filter(None, map(self._members.get, self._pick_literals(model)))
+        return members, self._follow_trace(model) if self._traced else NONE
+
+    def __contains__(self, formula: int) -> bool:
+        """Whether the model last found has the formula."""
+        literal = self._literals.get(formula)
+        return literal is not None and self._model[abs(literal) - 1] == literal
+
+    def held(self) -> set[int]:
+        """All formulas of the model last found."""
+        return set(map(self._formulas.get, self._model, repeat(TRUE)))
+
+    def known_core(self, members: Members, eventuality: int) -> Members | None:
+        """A recent core among the members that cannot fulfil the eventuality now."""
+        includes = set(members).issuperset
+        return next(filter(includes, self._recent_cores[eventuality]), None)
 
     def learn(self, lemma: int, members: Members) -> None:
         self.lemmas.add(lemma)
@@ -120,6 +147,11 @@ class Encoding:
             literal *= 1 if kind == ATOM else -1
         self._literals[formula] = literal
         self._formulas[literal] = formula
+        if formula in universe.literals:
+            if -literal not in self._members:
+                self._literal_places.append(abs(literal) - 1)
+                self._pick_literals = None
+            self._members[literal] = formula
         return literal
 
     def _requested(self, part: tuple[str, int]) -> int:

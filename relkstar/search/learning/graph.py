@@ -6,7 +6,7 @@ tableau, where the rules judge it.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from relkstar.logic.clauses import ALPHA, FULFILLED, Members, put_off_to, request
@@ -30,7 +30,7 @@ class Demand:
     eventuality: int
     solver: int
     # Each parent comes with the diamond by which it makes the demand.
-    parents: list[tuple["State", int]] = field(default_factory=list)
+    parents: list[tuple["State", int]]
     met: bool = False
     state: "State | None" = None
     onward: "Demand | None" = None
@@ -43,10 +43,10 @@ class State:
     """An α-clause. It is live until it is found to include a lemma."""
 
     clause: int
-    successors: dict[int, Demand] = field(default_factory=dict)
+    diamonds: tuple[int, ...]
+    users: list[Demand]
     expanded: bool = False
     lemma: int = 0
-    users: list[Demand] = field(default_factory=list)
 
 
 class Move(NamedTuple):
@@ -72,18 +72,25 @@ class Graph:
         self._check = check
         self._encodings: dict[int, Encoding] = {}
         self._shelves: dict[int, Shelf] = defaultdict(Shelf)
-        self._demands: dict[tuple[int, int], Demand] = {}
+        # Keys that are pairs, or a dictionary for each state, would take twice the memory.
+        self._demands: dict[int, dict[int, Demand]] = defaultdict(dict)  # by eventuality and clause
+        self._successors: dict[int, dict[State, Demand]] = defaultdict(dict)  # by diamond and state
         self._states: dict[int, State] = {}
+        self._requester: State | None = None
+        self._requests: dict[str, list[int]] = {}  # its request for each relation
 
     def demand(self, clause: int, eventuality: int = NONE) -> Demand:
-        demand = self._demands.get((clause, eventuality))
-        if demand is None:
-            demand = Demand(clause, eventuality, self._shape.solver(self.tableau.members[clause]))
-            self._demands[clause, eventuality] = demand
-        return demand
+        demands = self._demands[eventuality]
+        if clause not in demands:
+            solver = self._shape.solver(self.tableau.members[clause])
+            demands[clause] = Demand(clause, eventuality, solver, [])
+        return demands[clause]
 
     def state(self, clause: int) -> State:
-        return self._states.get(clause) or self._states.setdefault(clause, State(clause))
+        if clause not in self._states:
+            diamonds = self._universe.diamonds.intersection(self.tableau.members[clause])
+            self._states[clause] = State(clause, tuple(diamonds), [])
+        return self._states[clause]
 
     def encoding(self, number: int) -> Encoding:
         old = self._encodings.get(number)
@@ -94,19 +101,18 @@ class Graph:
             new.learn(lemma, self.tableau.members[lemma])
         return new
 
-    def successor(self, state: State, diamond: int, boxed: Sequence[int] | None = None) -> Demand:
-        """The demand that a diamond makes. `boxed` is the state's request, if it is at hand."""
-        if demand := state.successors.get(diamond):
+    def successor(self, state: State, diamond: int) -> Demand:
+        """The demand that a diamond makes."""
+        if demand := self._successors[diamond].get(state):
             return demand
         tableau, universe = self.tableau, self._universe
-        if boxed is None:
-            boxed = request(universe, tableau.members[state.clause], universe.name[diamond])
+        boxed = self._request(state, universe.name[diamond])
         (operand,) = universe.operands[diamond]
         clause = tableau.clause(boxed if operand == TRUE or operand in boxed else (*boxed, operand))
         tableau.alpha_link(state.clause, diamond, clause)
         demand = self.demand(clause, operand if operand in universe.eventualities else NONE)
         demand.parents.append((state, diamond))
-        state.successors[diamond] = demand
+        self._successors[diamond][state] = demand
         return demand
 
     def reuse(self, demand: Demand) -> Move | None:
@@ -126,6 +132,14 @@ class Graph:
         return None
 
     def propose(self, demand: Demand, encoding: Encoding, gate: int = 0) -> Outcome:
+        """As `ask`, for a search that will go on to ask with another gate."""
+        members = self.tableau.members[demand.clause]
+        if gate == encoding.now and (core := encoding.known_core(members, demand.eventuality)):
+            self.work += 1
+            return core
+        return self.ask(demand, encoding, gate)
+
+    def ask(self, demand: Demand, encoding: Encoding, gate: int) -> Outcome:
         """Ask the solver for a live state that supports the demand, and link it."""
         tableau = self.tableau
         members = tableau.members[demand.clause]
@@ -140,15 +154,15 @@ class Graph:
                 self.cores.setdefault(demand.clause, failed)
                 self.refute(demand)
                 return None
-            held, end = encoding.held()
+            literals, end = encoding.found()
             if tableau.kind[demand.clause] == ALPHA:
                 state = self.state(demand.clause)
             else:
-                state = self.state(tableau.clause(held & self._universe.literals, ALPHA))
-                self._shelves[demand.solver].add(state.clause, held)
+                state = self.state(tableau.clause(literals, ALPHA))
+                self._shelves[demand.solver].add(state.clause, encoding.held)
             if not state.lemma:
                 if state.clause != demand.clause:
-                    tableau.support_link(demand.clause, state.clause, held)
+                    tableau.support_link(demand.clause, state.clause, encoding)
                 onward = self.successor(state, end) if end else None
                 if onward is None or onward.clause not in self.cores:
                     return Move(state, onward)
@@ -185,9 +199,17 @@ class Graph:
 
     def warn_users(self, state: State, diamond: int) -> None:
         """A dead state's successor has failed, and not only the first one makes a useful lemma."""
-        lemma = self._lift(self.cores[state.successors[diamond].clause], diamond)
+        lemma = self._lift(self.cores[self.successor(state, diamond).clause], diamond)
         for user in state.users:
             self.teach(self.encoding(user.solver), lemma)
+
+    def _request(self, state: State, relation: str) -> list[int]:
+        if state is not self._requester:
+            self._requester, self._requests = state, {}
+        if relation not in self._requests:
+            members = self.tableau.members[state.clause]
+            self._requests[relation] = request(self._universe, members, relation)
+        return self._requests[relation]
 
     def _lift(self, core: int, diamond: int) -> int:
         """The α-clause of just the diamond and the boxes whose successor is the core."""

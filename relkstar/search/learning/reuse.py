@@ -1,9 +1,6 @@
 """Known states that support a new clause, and so save a call to the solver."""
 
-from collections.abc import Iterator
-from functools import reduce
-from itertools import repeat
-from operator import and_
+from collections.abc import Callable, Iterator
 
 from relkstar.logic.clauses import Members
 
@@ -25,7 +22,7 @@ class Shelf:
         self._supporters: dict[int, int] = {}  # for each formula
         self._live = 0
 
-    def add(self, state: int, held: set[int]) -> None:
+    def add(self, state: int, held: Callable[[], set[int]]) -> None:
         self._misses += 1
         if self._misses > _PATIENCE and self._misses % _PATIENCE > _PATIENCE // 8:
             return
@@ -37,16 +34,20 @@ class Shelf:
             self._entries.append((state, set()))
             self._live |= bit
         known, supporters = self._entries[place][1], self._supporters
-        for formula in held - known:
+        new = held() - known
+        for formula in new:
             supporters[formula] = supporters.get(formula, 0) | bit
-        known |= held
+        known |= new
 
     def remove(self, state: int) -> None:
         self._live &= ~(1 << self._places[state])
 
     def supporting(self, members: Members) -> Iterator[tuple[int, set[int]]]:
         """Oldest first: those are the likeliest to have been expanded with success."""
-        candidates = reduce(and_, map(self._supporters.get, members, repeat(0)), self._live)
+        candidates, supporters = self._live, self._supporters
+        for member in members:
+            if not (candidates := candidates & supporters.get(member, 0)):
+                return
         while candidates:
             lowest = candidates & -candidates
             self._misses = 0
