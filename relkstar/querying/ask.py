@@ -14,8 +14,7 @@ from relkstar.datalog.strata import stratify
 from relkstar.errors import RelkstarError
 from relkstar.logic.tree import never_stop
 from relkstar.querying.sql import Rows, interruptible, stored_relations, suggestion
-
-LATER_TABLES = ("reading", "pass", "fresh", "round", "settled")
+from relkstar.store.format1 import LATER_TABLES
 
 
 def run_rules(connection: sqlite3.Connection, rules: str) -> Rows:
