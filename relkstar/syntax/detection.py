@@ -18,6 +18,7 @@ _WINDOW, _OVERLAP = 2**17, 2**12
 # None of these occurs in a well-formed native formula: a star or test that follows no program,
 # and `U` between two programs.
 _PREFIX_PROGRAM = r"[<⟨\[(;+∪](?<!\^\+)\s*[*∗?]\s*[^\s>⟩\]]"
+_PREFIX_SIGN = r"[{}](?<![\w)>\]].)"  # Quicker to look for, and part of each such text.
 _CHOICE_U = r"(?:\)|[\w')][^\S\n]+)U\b[\w\s'();+]{0,200}[*?>\]]"
 # A star or test that no program follows, and the unnamed relation.
 _NATIVE_ONLY = r"[*∗?]\s*[>⟩\]);+∪]|<>|\[\]|[◇◊⋄□☐◻]"
@@ -74,7 +75,8 @@ def framed_format(text: str) -> str | None:
 
 
 def shows_widmann(text: str, check: Check) -> bool:
-    if any(symbol in text for symbol in "*∗?") and _occurs(_PREFIX_PROGRAM, text, check):
+    signs = (_PREFIX_SIGN.format(sign) for sign in "*∗?" if sign in text)
+    if any(_occurs(sign, text, check) for sign in signs) and _occurs(_PREFIX_PROGRAM, text, check):
         return True
     return "U" in text and _occurs(_CHOICE_U, text, check)
 

@@ -64,6 +64,9 @@ class Dialect(NamedTuple):
     has_greedy_operands: bool = False
     is_temporal: bool = False
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
 
 _BOOLEAN = _kinds({
     "true": "true $true ⊤", "false": "false $false ⊥", "not": "~ ! ¬ ∼",

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice, repeat
+from functools import cache
+from itertools import chain, filterfalse, islice, repeat
 from operator import length_hint
 
 from relkstar.logic.tree import Check
@@ -18,9 +19,12 @@ _BRACED = r"\{[^}\\\n]*(?:\\.[^}\\\n]*)*\}?"
 _LOOKALIKES = {
     "\n": "\x85\u2028\u2029", " ": "\ufeff\u200b\u2060", "'": "’′", "-": "−–‑", '"': "“”",
 }  # fmt: skip
-_BATCH = 2**12  # characters
-
-_patterns: dict[tuple[int, bool], re.Pattern[str]] = {}
+_BATCH = 2**13  # characters
+# Spaces that end no word too early.
+_SPACINGS = (
+    ("(", " ( "), (")", " ) "), ("~", " ~ "), (">", "> "), ("]", "] "), ("<> *", "<>* "),
+    ("[] *", "[]* "),
+)  # fmt: skip
 
 
 def normalise(text: str) -> str:
@@ -55,20 +59,17 @@ def blank(text: str) -> str:
     return "\n".join(" " * len(line) for line in text.split("\n"))
 
 
+@cache
 def pattern_of(dialect: Dialect, joins_modalities: bool = False) -> re.Pattern[str]:
-    """What finds the words of a dialect. It is quicker to take `[a]` and `<a*>` as one word."""
-    key = id(dialect), joins_modalities  # The tables are constants.
-    if key not in _patterns:
-        kinds = dialect.kinds
-        symbols = [word for word in kinds if len(word) > 1 and not re.match(r"[\w$]", word)]
-        words = [r"[()~]", *([r"[GFX]*X\[!\]"] if "X[!]" in kinds else ()), f"{WORD}+"]
-        words += map(re.escape, sorted(symbols, key=len, reverse=True))
-        if joins_modalities and "<" in kinds:
-            star = r"\*?" if "*" in kinds and not dialect.prefix_programs else ""
-            words += rf"<\w+{star}>", rf"\[\w+{star}\]"
-        words += (QUOTED if word == '"' else _BRACED for word in kinds if kinds[word] == "quote")
-        _patterns[key] = re.compile("|".join((*words, rf"\${WORD}+", r"\S")))
-    return _patterns[key]
+    """What finds the words of a dialect. In a long text `[a]` or `<>*` is quicker as one word."""
+    kinds = dialect.kinds
+    symbols = [word for word in kinds if len(word) > 1 and not re.match(r"[\w$]", word)]
+    words = [r"\(|\)|~", *([r"[GFX]*X\[!\]"] if "X[!]" in kinds else ()), f"{WORD}+"]
+    if joins_modalities and "<" in kinds:
+        words += r"<[\w;+*?()]{1,80}>", r"\[[\w;+*?()]{1,80}\]", r"<>\*", r"\[\]\*"
+    words += map(re.escape, sorted(symbols, key=len, reverse=True))
+    words += (QUOTED if word == '"' else _BRACED for word in kinds if kinds[word] == "quote")
+    return re.compile("|".join((*words, rf"\${WORD}+", r"\S")))
 
 
 def matches(pattern: str | re.Pattern[str], text: str, check: Check) -> Iterator[re.Match[str]]:
@@ -82,14 +83,18 @@ def matches(pattern: str | re.Pattern[str], text: str, check: Check) -> Iterator
 class Scanner:
     """The words of a text, and then "" for ever. A word's place is worked out only on demand."""
 
-    def __init__(self, text: str, dialect: Dialect, check: Check) -> None:
+    def __init__(self, text: str, dialect: Dialect, outer: "Scanner | None" = None) -> None:
+        """With `outer`, the text is a joined word that it has just given."""
         self._text = text
-        self._pattern = pattern_of(dialect, joins_modalities=True)
+        self._outer = outer
+        self._pattern = pattern_of(dialect, outer is None and len(text) > _BATCH // 8)
         # The words between two offsets, and those of them that are yet to be taken.
         self._start = self._end = 0
         self._batch: list[str] = []
         self._rest = iter(self._batch)
-        self.words = chain.from_iterable(self._batches(check))
+
+    def words(self, check: Check) -> Iterator[str]:
+        return chain.from_iterable(self._batches(check))
 
     def peek(self) -> str:
         if left := length_hint(self._rest):
@@ -101,28 +106,44 @@ class Scanner:
         """Where the word that was taken last starts. The end is right after the last word."""
         if not self._batch:
             return len(self._text.rstrip())
-        found = self._pattern.finditer(self._text, self._start, self._end)
-        return next(islice(found, len(self._batch) - length_hint(self._rest) - 1, None)).start()
+        start = end = self._start
+        for word in self._batch[: len(self._batch) - length_hint(self._rest)]:
+            start = self._text.index(word, end)
+            end = start + len(word)
+        return start + (self._outer.offset() if self._outer else 0)
 
     def _batches(self, check: Check) -> Iterator[Iterator[str]]:
         while self._end < len(self._text):
             check()
             self._start, self._end = self._end, self._cut(self._end)
-            self._batch = self._pattern.findall(self._text, self._start, self._end)
+            self._batch = self._split(self._text[self._start : self._end])
             self._rest = iter(self._batch)
             yield self._rest
         check()
         self._batch = []
         yield repeat("")
 
+    def _split(self, text: str) -> list[str]:
+        """Splitting at spaces is five times as fast as the pattern, where it gives whole words."""
+        is_plain = len(text) > _BATCH // 8 and text.isascii()
+        if is_plain and not any(map(text.__contains__, ('"', "{", " *"))):
+            spaced = text
+            for symbol, with_spaces in _SPACINGS:
+                spaced = spaced.replace(symbol, with_spaces)
+            pieces = spaced.split()
+            symbols = list(filterfalse(str.isidentifier, set(pieces)))
+            if self._pattern.findall(" ".join(symbols)) == symbols:
+                return pieces
+        return self._pattern.findall(text)
+
     def _cut(self, start: int) -> int:
         """An offset some way on that is inside no word."""
+        if start + _BATCH >= len(self._text):
+            return len(self._text)
         window = self._text[start : start + _BATCH]
-        if '"' not in window and "{" not in window:
-            if len(window) < _BATCH:
-                return len(self._text)
-            if cut := max(map(window.rfind, " \n()")) + 1:
-                return start + cut
+        cut = max(map(window.rfind, " \n()")) + 1
+        if cut and '"' not in window and "{" not in window:
+            return start + cut
         found = list(islice(self._pattern.finditer(self._text, start), _BATCH // 4))
         return found[-1].end() if found else len(self._text)
 

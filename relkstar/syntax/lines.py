@@ -19,6 +19,8 @@ _PROGRAM_WORDS = ("if", "then", "else", "while", "do")
 
 # Enough characters to hold any symbol or keyword.
 _EDGE = 24
+_BREAK = r"\n(?<![&|(~]\n)(?<![-=]>\n)(?![^\S\n]*(?:[&|]|[-=]>))"
+_WINDOW = 2**16
 
 
 class Span(NamedTuple):
@@ -76,8 +78,11 @@ def _first_kind(line: str, span: Span, dialect: Dialect) -> str:
 
 def _last_kind(line: str, last: str, span: Span, dialect: Dialect, check: Check) -> str:
     """The kind of word that a line ends in, given that of the line before."""
+    if "\n" in line:
+        line, last = line.rpartition("\n")[2], ""
     edge = pattern_of(dialect).findall(line[-_EDGE:])
-    words: Iterable[str] = edge
+    is_repeat = kind_of(edge[-1], dialect) in REPEATS
+    words: Iterable[str] = edge if is_repeat else edge[-1:]
     if edge[-1] in dialect.soft_words or "@" in line:
         # What it is depends on the words before it.
         words = (found[0] for found in matches(pattern_of(dialect), line, check))
@@ -105,7 +110,9 @@ def _kind(word: str, dialect: Dialect) -> str:
 
 def _goes_on(span: Span, last: str, line: Span, first: str, dialect: Dialect) -> bool:
     """Whether a line belongs to the span before it, from the kinds of word at the break."""
-    if last in _PREFIXES or not {last, first}.isdisjoint((*dialect.strengths, "parallel")):
+    if last in _PREFIXES or last in dialect.strengths or first in dialect.strengths:
+        return True
+    if "parallel" in (last, first):
         return True
     if last in (">", "]") and span.depth >= 0:
         return True
@@ -141,16 +148,22 @@ def _keep_fragments_together(spans: Iterator[Span]) -> Iterator[Span]:
 
 
 def _lines(text: str, check: Check) -> Iterator[Span]:
-    """The lines that are not blank, without their trailing space."""
-    number, counted = 1, 0
-    for match in re.finditer(r"\S.*", text):
+    """The lines that are not blank, without their trailing space.
+
+    It is quicker to take as one those that an operator plainly joins.
+    """
+    number, counted, end = 1, 0, 0
+    while visible := re.compile(r"\S").search(text, end):
         check()
-        start = text.rfind("\n", 0, match.start()) + 1
+        first = visible.start()
+        start = text.rfind("\n", 0, first) + 1
         number += text.count("\n", counted, start)
         counted = start
-        content = match[0].rstrip()
-        end = match.start() + len(content)
-        yield Span(start, end, number, match.start() - start, _depth(content))
+        found = re.compile(_BREAK).search(text, first, first + _WINDOW)
+        end = found.start() if found else text.find("\n", first + _WINDOW)
+        content = text[first : end if end >= 0 else None].rstrip()
+        end = first + len(content)
+        yield Span(start, end, number, first - start, _depth(content), "\n" in content)
 
 
 def _depth(line: str) -> int:

@@ -35,8 +35,8 @@ class Machine:
         readable = plain(blank(text[:skip]) + text[skip:], dialect, check)
         self.source = diagnostics.Source(text, readable, dialect, line, check)
         self.dialect = dialect
-        self.scanner = Scanner(self.source.plain, dialect, self.check_limits)
-        self.words = self.scanner.words
+        self.scanner = Scanner(self.source.plain, dialect)
+        self.words = self.scanner.words(self.check_limits)
         self.tree: list[tuple[str | int, ...]] = []
         # Most nodes stand right after their last operand, and are found there. These are the
         # others, apart from the atoms.
@@ -73,16 +73,15 @@ class Machine:
             if len(stack) % 1024 == 0:
                 self.source.check()
 
-    def step(self, relation: str, skip: int = 0) -> int:
-        """`skip` is where the name starts in the word that was taken last."""
+    def step(self, relation: str) -> int:
         if self.dialect.numbered_relations:
             if relation and not relation.isdigit():
-                raise self.unexpected("the number of a relation", skip=skip)
+                raise self.unexpected("the number of a relation")
             relation = (relation.lstrip("0") or "0") if relation else "1"
         if relation not in self.relations:
             is_mixed = self.relations and (not relation or "" in self.relations)
             if is_mixed and self.dialect.refuses_mixed_relations:
-                raise self.error(diagnostics.MIXED_RELATIONS.format(self.dialect.name), skip)
+                raise self.error(diagnostics.MIXED_RELATIONS.format(self.dialect.name))
             self.relations[relation] = self.add("step", relation)
         return self.relations[relation]
 
@@ -98,11 +97,11 @@ class Machine:
         if len(self.stack) > MAX_DEPTH + 1:
             raise self.error(f"nesting is deeper than the limit of {MAX_DEPTH:,}")
 
-    def error(self, message: str, skip: int = 0) -> ParseError:
-        return self.source.error(self.scanner.offset() + skip, message)
+    def error(self, message: str) -> ParseError:
+        return self.source.error(self.scanner.offset(), message)
 
-    def unexpected(self, expected: str, *, in_program: bool = False, skip: int = 0) -> ParseError:
-        return self.source.unexpected(self.scanner.offset() + skip, expected, in_program)
+    def unexpected(self, expected: str, *, in_program: bool = False) -> ParseError:
+        return self.source.unexpected(self.scanner.offset(), expected, in_program)
 
     def awaited(self) -> str:
         """What would close the innermost bracket, which is on top of the stack."""

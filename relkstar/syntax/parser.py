@@ -7,6 +7,7 @@ nothing recurses.
 
 import gc
 from collections.abc import Collection
+from functools import cache
 from itertools import chain
 from typing import NamedTuple, cast
 
@@ -14,10 +15,10 @@ from relkstar.errors import ParseError
 from relkstar.logic.tree import Check, Tree, never_stop
 from relkstar.syntax import diagnostics
 from relkstar.syntax.dialects import REPEATS, SPIN_PREFIX, TEMPORAL_PREFIXES, Dialect, dialect_named
-from relkstar.syntax.lexer import kind_of, normalise, unquoted, without_comments
+from relkstar.syntax.lexer import Scanner, kind_of, normalise, unquoted, without_comments
 from relkstar.syntax.machine import ANY_FORMULA, BRACKET, OPEN, PREFIX, State, Waiting
 from relkstar.syntax.naming import Spellings
-from relkstar.syntax.programs import MODALITIES, ProgramParser
+from relkstar.syntax.programs import ProgramParser
 
 MAX_SIZE = 64 * 2**20
 
@@ -76,14 +77,36 @@ def read(
             gc.enable()
 
 
+@cache
+def _initials(dialect: Dialect) -> str:
+    """A name that starts with none of these letters needs no closer look."""
+    keywords = filter(str.isidentifier, (*dialect.kinds, *dialect.soft_words))
+    return "".join({word[0] + word[0].upper() for word in keywords})
+
+
+@cache
+def _plain_infixes(dialect: Dialect) -> dict[str, tuple[int, int, str]]:
+    """For each, the weakest operator that it completes, its own strength, and its kind."""
+    special = {"xor", "xnor", "implied", *(later for _, later in dialect.doubts)}
+    infixes = {")": (ANY_FORMULA, BRACKET, ")")}
+    for word, kind in {**dialect.kinds, **dialect.soft_words}.items():
+        if kind in dialect.strengths.keys() - special and not dialect.has_greedy_operands:
+            infixes[word] = _weakest_completed(kind, dialect), dialect.strengths[kind], kind
+    return infixes
+
+
+def _weakest_completed(kind: str, dialect: Dialect) -> int:
+    """To group to the right, an earlier operator of the same strength goes on waiting."""
+    return dialect.strengths[kind] + (kind in dialect.groups_right)
+
+
 class _Parser(ProgramParser):
     def __init__(self, text: str, dialect: Dialect, check: Check, line: int, skip: int) -> None:
         super().__init__(text, dialect, check, line, skip)
         # What each word meant when it was first met, so that `formula` need only look it up.
         self.leaves: dict[str, int] = {}
-        self.prefixes: dict[str, Waiting] = {}
-        # The weakest operator that it completes, its own strength, and its kind.
-        self.infixes: dict[str, tuple[int, int, str]] = {")": (ANY_FORMULA, BRACKET, ")")}
+        self.prefixes: dict[str, Waiting] = {"(": OPEN, "~": (PREFIX, "not", None)}
+        self.infixes, self.initials = _plain_infixes(dialect), _initials(dialect)
         self.quoted: dict[str, int] = {}
         self.doubts: dict[str, str] = {}
 
@@ -96,26 +119,24 @@ class _Parser(ProgramParser):
             tree = cast("Tree", self.tree)
             return Parsed(tree, self.leaves, self.prefixes, self.relations, self.doubts)
         finally:
-            vars(self).clear()  # The scanner refers back to the parser.
+            vars(self).clear()  # The words refer back to the parser, to check its limits.
 
     def formula(self, first: str) -> State | None:
         """Nearly all the time goes here, so `reduce` and the usual cases of `add` are inlined."""
         words, stack, tree = self.words, self.stack, self.tree
         leaves, prefixes, infixes = self.leaves, self.prefixes, self.infixes
+        initials = self.initials
         for word in chain((first,), words):
             if word in prefixes:
                 stack.append(prefixes[word])
                 continue
             operand = leaves.get(word)
             if operand is None:
-                kind = kind_of(word, self.dialect)
-                if kind != "name" or self.quoted or word in self.dialect.soft_words:
-                    operand = self.leaf(word, kind)
-                    if operand is None:
-                        return self.prefix(word, kind)
-                else:
+                if word.isidentifier() and word[0] not in initials and not self.quoted:
                     operand = leaves[word] = len(tree)
                     tree.append(("atom", word))
+                elif (operand := self.leaf(word, kind := kind_of(word, self.dialect))) is None:
+                    return self.prefix(word, kind)
             for word in words:
                 if word not in infixes:
                     self.operand = operand
@@ -215,11 +236,16 @@ class _Parser(ProgramParser):
             return PREFIX, _UNIVERSAL[kind], self.add("all")
         if kind != "modality":
             raise self.unexpected("a formula")
-        name = word[1:-1].removesuffix("*")
-        if kind_of(name, self.dialect) not in ("name", "number"):
-            raise self.unexpected("a program", in_program=True, skip=1)
-        step = self.step(name, skip=1)
-        return PREFIX, MODALITIES[word[-1]], self.add("star", step) if word[-2] == "*" else step
+        # The first time that a joined word is met, its parts are parsed as usual.
+        outer = self.scanner, self.words
+        self.scanner = Scanner(word, self.dialect, self.scanner)
+        self.words = self.scanner.words(never_stop)
+        first = next(self.words)
+        state: State | None = self.prefix(first, kind_of(first, self.dialect))
+        while state and self.scanner.peek():
+            state = state(next(self.words))
+        self.scanner, self.words = outer
+        return self.stack.pop()
 
     def repeat(self, kind: str) -> None:
         """`<>*s` is a diamond over the star of the step, and `<>+s` is `<><>*s`."""
@@ -246,7 +272,7 @@ class _Parser(ProgramParser):
     def after_formula(self, word: str) -> State | None:
         kind, stack = self.kind(word), self.stack
         if kind in self.dialect.strengths:
-            self.infix(word, kind)
+            self.infix(kind)
             return self.formula
         if kind == "holds at":
             if not self.is_nominal(self.operand):
@@ -271,13 +297,10 @@ class _Parser(ProgramParser):
         identity = self.dialect.identity
         return kind == "atom" and identity is not None and identity(("atom", name))[0] == "nominal"
 
-    def infix(self, word: str, kind: str) -> None:
+    def infix(self, kind: str) -> None:
         stack, dialect = self.stack, self.dialect
-        strength = dialect.strengths[kind]
-        # To group to the right, an earlier operator of the same strength goes on waiting.
-        weakest = strength + 1 if kind in dialect.groups_right else strength
-        is_doubtful = bool(dialect.doubts) and kind not in ("and", "or")
-        if is_doubtful:
+        strength, weakest = dialect.strengths[kind], _weakest_completed(kind, dialect)
+        if dialect.doubts:
             self.compare(kind, weakest)
         self.reduce(weakest)
         if dialect.has_greedy_operands:
@@ -287,10 +310,7 @@ class _Parser(ProgramParser):
         elif kind == "implied":
             stack += (strength, "or", self.operand), (strength, "not", None)
         else:
-            meant = "iff" if kind == "xnor" else kind
-            stack.append((strength, meant, self.operand))
-            if not is_doubtful and not dialect.has_greedy_operands:
-                self.infixes[word] = weakest, strength, meant
+            stack.append((strength, "iff" if kind == "xnor" else kind, self.operand))
 
     def compare(self, kind: str, weakest: int) -> None:
         """Note the waiting operators that compete with this one for the operand."""
