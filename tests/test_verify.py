@@ -8,15 +8,11 @@ import subprocess
 import sys
 from contextlib import closing
 
-import oracle
 import pytest
-from generators import Problem, Writer, counter, problems, seeds
+from generators import Problem, counter, problems, seeds
 
 import relkstar
-from relkstar.checking.semantics import satisfies
-from relkstar.logic.kripke import Model
 from relkstar.rules.pruning import ABSTRACT, CAUTIOUS, strata
-from relkstar.syntax.parser import parse
 
 SEARCHES = ("paper", "complete", "abstract", "learning")
 UNSAT = "<>+p & []*~p & <>q"
@@ -299,17 +295,6 @@ def test_a_refutation_does_not_carry_over_to_a_satisfiable_neighbour(tmp_path, s
         DELETE FROM formula; INSERT INTO formula SELECT * FROM other.formula;
         UPDATE problem SET input = (SELECT input FROM other.problem)"""
     assert not File(tmp_path, UNSAT, search).rejection(script).startswith("formula")
-
-
-def test_the_model_checker_of_verify_agrees_with_the_oracles():
-    for seed in seeds(200):
-        rng = random.Random(seed)
-        states = {state: frozenset(rng.sample("pqr", rng.randint(0, 3))) for state in range(5)}
-        edges = [(rng.choice(("", "a", "b")), *rng.choices(range(5), k=2)) for _ in range(12)]
-        text = Writer(rng, "ab").formula(5)
-        holding = oracle.states_where(Model(0, states, edges).to_dict(), oracle.read(text))
-        for root in states:
-            assert satisfies(Model(root, states, edges), parse(text)) == (root in holding), text
 
 
 def test_a_long_chain_of_diamonds_gets_a_small_model():

@@ -9,6 +9,7 @@ from relkstar.logic.tree import Check
 # What MiniSat may spend between two looks at the limits: some hundredths of a second.
 _CONFLICTS = 4000
 _PROPAGATIONS = 2_000_000
+_LASTING = 1e97  # MiniSat scales its activities down once one passes 1e100
 _SLICE_PROPAGATIONS = 150_000  # CaDiCaL's, in about a tenth of a second
 
 # On the main thread, PySAT's classes answer Ctrl-C by jumping out of the solver, which is a crash
@@ -47,6 +48,11 @@ class Solver:
         if rank:
             self._ranks[self.variables] = rank
         return self.variables
+
+    def reorder(self) -> None:
+        """Put the urgent variables first again, and keep them there for thousands of conflicts."""
+        lasting = {variable: urgency * _LASTING for variable, urgency in self._urgency.items()}
+        self._quick.set_activities(lasting)
 
     def add(self, clause: list[int]) -> None:
         pysolvers.minisatgh_add_cl(self._handle, clause)

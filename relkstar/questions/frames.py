@@ -25,7 +25,9 @@ def run(goal: Goal) -> Lift:
         for step in (forth, back):
             programs["box"][step] = _closure(goal, axioms, forth, back, step)
             if "t" in axioms:
-                stays = programs["diamond"][step] = goal.choice((goal.add(("test", goal.true)), step))
+                stays = programs["diamond"][step] = goal.choice(
+                    (goal.add(("test", goal.true)), step)
+                )
                 goal.meanings[stays] = Meaning((step,), law=_LAWS["t"])
         if "d" in axioms and "t" not in axioms:
             goal.laws.append(goal.diamond(forth, goal.true))

@@ -7,6 +7,7 @@ from random import Random
 
 from relkstar.logic.tree import Check
 from relkstar.rules.pruning import CAUTIOUS, EAGER
+from relkstar.search.learning.foresight import Foresight
 from relkstar.search.learning.fulfilment import fulfil
 from relkstar.search.learning.graph import Demand, Graph, Move, State
 from relkstar.search.learning.recall import recall
@@ -35,6 +36,7 @@ class LearningSearch:
         self._failures: dict[int, int] = {}  # for each diamond, when its successor last failed
         self._random = Random(0)
         self._finished = False
+        self._foresight = Foresight(self._graph, self._attend, self._open_demands)
 
     def grow(self) -> Iterator[None]:
         if self._finished:
@@ -44,13 +46,14 @@ class LearningSearch:
         goal = graph.work + quota
         while graph.work < goal:
             yield from self._work_until(goal)
-            shares = self._open_demands()
+            shares = self._open_demands(self._root)
             if not shares:
                 self._finished = True
                 return
             wanted = (demand for demand in graph.agenda if demand in shares)
             graph.agenda = [*reversed(shares), *wanted]
         yield from self._probe(shares, int(quota * _PROBE_SHARE))
+        yield from self._foresight.spend(int(quota * _PROBE_SHARE))
 
     def prunings(self) -> tuple[str, ...]:
         """This search reads nothing that the rules derive. A large tableau gets just the pruning
@@ -79,7 +82,7 @@ class LearningSearch:
 
     def _attend(self, demand: Demand) -> None:
         graph = self._graph
-        if all(parent.lemma for parent, _ in demand.parents) and demand is not self._root:
+        if not self._is_wanted(demand):
             return
         if demand.met or self._try_at_once(demand):
             if demand.state and not demand.state.expanded:
@@ -90,6 +93,12 @@ class LearningSearch:
             demand.search = demand.search or fulfil(graph, demand)
             if next(demand.search, True):
                 demand.search = None
+
+    def _is_wanted(self, demand: Demand) -> bool:
+        for parent, _ in demand.parents:
+            if not parent.lemma:
+                return True
+        return demand is self._root or demand is self._foresight.suspect
 
     def _try_at_once(self, demand: Demand) -> bool:
         """Meet or refute the demand, if that takes no search for a run. True if it is met."""
@@ -132,13 +141,13 @@ class LearningSearch:
             state.expanded = True
             graph.agenda += reversed(demands)
 
-    def _open_demands(self) -> dict[Demand, float]:
-        """The demands that the root still waits for, nearest first, each with its fair share."""
+    def _open_demands(self, start: Demand) -> dict[Demand, float]:
+        """The demands that this one still waits for, nearest first, each with its fair share."""
         if ROOT in self._graph.cores:
             self._graph.refute(self._root)
             return {}
-        shares = {self._root: 1.0}
-        queue = [self._root]
+        shares = {start: 1.0}
+        queue = [start]
         waiting = {}
         for demand in queue:
             self._check()

@@ -14,12 +14,9 @@ from operator import itemgetter
 from relkstar.logic.clauses import Members
 from relkstar.logic.sat import Solver
 from relkstar.logic.tree import Check
-from relkstar.logic.universe import AND, ATOM, BOX, DIAMOND, FALSE, NEGATED, NONE, OR, TRUE
+from relkstar.logic.universe import AND, ATOM, DIAMOND, FALSE, NEGATED, NONE, OR, TRUE
 from relkstar.search.learning.shape import Shape
 
-# The solver first tries to do without putting eventualities off, then without boxes: a diamond
-# concerns one successor, but a box constrains them all.
-_POSTPONING_URGENCY, _BOX_URGENCY = 20.0, 10.0
 _CORES = 32  # recent ones, for each eventuality
 
 
@@ -99,6 +96,12 @@ class Encoding:
         includes = set(members).issuperset
         return next(filter(includes, self._recent_cores[eventuality]), None)
 
+    def knows(self, members: Members) -> bool:
+        return all(member in self._literals for member in members)
+
+    def reorder(self) -> None:
+        self._solver.reorder()
+
     def learn(self, lemma: int, members: Members) -> None:
         self.lemmas.add(lemma)
         self._solver.add([-self._premise(member) for member in members])
@@ -135,9 +138,7 @@ class Encoding:
         universe = self._universe
         kind = universe.kind[formula]
         if kind not in (ATOM, NEGATED):
-            postpones = kind == DIAMOND and formula in universe.eventualities
-            urgency = _POSTPONING_URGENCY if postpones else _BOX_URGENCY if kind == BOX else 0.0
-            literal = self._solver.variable(urgency=urgency, rank=formula)
+            literal = self._solver.variable(urgency=self._shape.urgency(formula), rank=formula)
             self._undefined.append(formula)
         elif opposite := self._literals.get(universe.complement.get(formula, NONE)):
             literal = -opposite

@@ -187,6 +187,12 @@ class Graph:
             self.tableau.lemma(lemma, encoding.number)
             encoding.learn(lemma, self.tableau.members[lemma])
 
+    def teach_all(self, lemma: int) -> None:
+        """Teach each solver that has met the lemma's formulas."""
+        for encoding in self._encodings.values():
+            if encoding.knows(self.tableau.members[lemma]):
+                self.teach(encoding, lemma)
+
     def refute(self, demand: Demand) -> None:
         """Pass the failure of a demand, whose core is known, on to the states that make it."""
         core = self.cores[demand.clause]

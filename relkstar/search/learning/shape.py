@@ -9,6 +9,9 @@ from relkstar.logic.universe import BOX, DIAMOND, OR, Universe
 
 # A call costs time in the size of its solver, but each solver reserves megabytes of addresses.
 _FEWEST_SOLVERS, _MOST_SOLVERS, _HEIGHTS_PER_SOLVER = 256, 4096, 32
+# The solver first tries to do without putting anything off, then without boxes: a diamond concerns
+# one successor, but a box constrains them all.
+_POSTPONING_URGENCY, _BOX_URGENCY = 20.0, 10.0
 
 
 class Shape:
@@ -19,6 +22,8 @@ class Shape:
         self._uses = Counter(chain.from_iterable(universe.operands))
         # For each eventuality, the diamonds of its loop that put it off.
         self.postponers: dict[int, list[int]] = defaultdict(list)
+        # Those, and each `<a>s` of an `s | <a>s`.
+        self._postponing = universe.eventualities & universe.diamonds
 
         height = self._height
         for formula, operands in enumerate(universe.operands):
@@ -29,11 +34,21 @@ class Shape:
                     self.postponers[operands[0]].append(formula)
             elif operands:
                 height[formula] = max(map(height.__getitem__, operands))
+                if universe.kind[formula] == OR:
+                    for here, later in (operands, operands[::-1]):
+                        if later in universe.diamonds and universe.operands[later] == (here,):
+                            self._postponing.add(later)
         self._solvers = max(_FEWEST_SOLVERS, min(_MOST_SOLVERS, max(height) // _HEIGHTS_PER_SOLVER))
 
     def solver(self, members: Members) -> int:
         """Clauses of the same modal height share a solver. In a deep formula, so do others."""
         return max(map(self._height.__getitem__, members), default=0) % self._solvers
+
+    def urgency(self, formula: int) -> float:
+        """How early a solver tries to do without the formula."""
+        if formula in self._postponing:
+            return _POSTPONING_URGENCY
+        return _BOX_URGENCY if self.universe.kind[formula] == BOX else 0.0
 
     def is_private(self, formula: int) -> bool:
         """Whether this is a disjunction that only one formula uses. It needs no variable."""
