@@ -1,9 +1,12 @@
 """Frame classes, converse, nominals and $all, against oracles that reduce nothing."""
 
+import re
+
 import modal_oracle
 import pytest
 from generators import seeds
 from modal_problems import CUBE, problem
+from running import ROOT
 
 import relkstar
 from relkstar.logic.logics import parse_logic
@@ -76,6 +79,16 @@ def test_the_five_axioms(logic):
             assert modal_oracle.is_model(
                 result.model().to_dict(), negated, [], {"": CUBE[logic]}, []
             )
+
+
+def test_the_manual_has_that_table():
+    page = (ROOT / "docs" / "logics.md").read_text("utf-8")
+    header, _, *rows = page[page.index("| | `k` |") :].split("\n\n")[0].splitlines()
+    assert re.findall(r"\w+", header) == list(THEOREMS)
+    for name, row in zip(AXIOMS, rows, strict=True):
+        assert ["✓" in cell for cell in row.split("|")[2:-1]] == [
+            name in t for t in THEOREMS.values()
+        ]
 
 
 @pytest.mark.parametrize("search", ["auto", "learning"])
