@@ -13,7 +13,8 @@ from relkstar.logic.tree import Check
 
 _Clause = dict[int, None]  # a set of literals that keeps their order
 
-_LONGEST_TO_REWRITE = 100
+_MOST_TO_REWRITE = 100  # clauses, and literals in each
+_ROUNDS = 4  # one resolution can make way for another
 
 
 class Residue:
@@ -38,7 +39,7 @@ class Residue:
             self._add(clause)
         self._chosen += [literal for literal in self._holders if -literal not in self._holders]
         self._propagate()
-        for literal in sorted(self._holders, key=rank):
+        for literal in sorted(self._holders, key=rank) * _ROUNDS:
             self._bypass(literal)
             self._propagate()
         left = sorted(self._left.values(), key=lambda one: (-len(one), sorted(map(rank, one))))
@@ -85,12 +86,14 @@ class Residue:
                         self._chosen += clause
 
     def _bypass(self, literal: int) -> None:
-        """Resolve on a variable that is in just two clauses, if the literal's is binary."""
-        if len(self._holders[literal]) == len(self._holders[-literal]) == 1:
-            binary, other = (self._left[min(self._holders[one])] for one in (literal, -literal))
-            if len(binary) == 2 and len(other) <= _LONGEST_TO_REWRITE:
+        """If the literal is in just one clause, and that is binary, resolve on its variable."""
+        if len(self._holders[literal]) == 1 and len(self._holders[-literal]) <= _MOST_TO_REWRITE:
+            binary = self._left[min(self._holders[literal])]
+            others = [self._left[number] for number in sorted(self._holders[-literal])]
+            if len(binary) == 2 and all(len(other) <= _MOST_TO_REWRITE for other in others):
                 (implied,) = binary.keys() - {literal}
-                self._add([implied if one == -literal else one for one in other])
+                for other in others:
+                    self._add([implied if one == -literal else one for one in other])
                 self._remove(literal)
                 self._remove(-literal)
 
