@@ -11,6 +11,8 @@ from relkstar.logic.tree import Meaning, Node, operands
 from relkstar.questions.goal import Goal, Lift
 from relkstar.questions.unfolding import Unfolder, name_of, steps_of
 
+_LAW = "the converse law"
+
 
 def applies(goal: Goal) -> bool:
     return goal.is_normal and not goal.frames and goal.has("converse")
@@ -26,17 +28,22 @@ def run(goal: Goal) -> Lift:
     # The programs with a step that some diamond takes the other way.
     crossed = {step for step in opposite if opposite[step] in taken}
 
+    def both_ways(program: int, formula: int, atom: int | None = None) -> int:
+        """Add the converse laws of the atom that names the box, and return what else it implies.
+
+        The name of `[a*]s` implies its own box on `a`, which so needs no second name.
+        """
+        steps, named = steps_of(goal, program), goal.negated(formula if atom is None else atom)
+        against = (goal.box(opposite[step], named) for step in steps if step in crossed)
+        goal.laws += [goal.any_of((formula, box)) for box in against]
+        return goal.all_of(goal.box(step, formula) for step in steps if step in taken)
+
     def name(program: int, formula: int) -> int:
-        atom = name_of(goal, goal.box(program, formula), "the converse law")
-        for step in steps_of(goal, program):
-            if step in taken:
-                goal.define(atom, goal.box(step, formula))
-            if step in crossed:
-                against = goal.box(opposite[step], goal.negated(atom))
-                goal.laws.append(goal.any_of((formula, against)))
+        atom = name_of(goal, goal.box(program, formula), _LAW)
+        goal.define(atom, both_ways(program, formula, atom))
         return atom
 
-    unfolder = Unfolder(goal, name, to_unfold=crossed)
+    unfolder = Unfolder(goal, name, law=_LAW, to_unfold=crossed, on_loop=both_ways)
 
     def step_by_step(node: Node, old: int) -> int:
         if node[0] == "box":

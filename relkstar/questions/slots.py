@@ -72,7 +72,7 @@ class _Slots:
 
     def root(self) -> int:
         goal, facts = self._goal, self._facts
-        for nominal in self._slots if self._may_coincide else ():
+        for nominal in self._slots[1:] if self._may_coincide else ():
             earlier = [slot for slot in self._slots if slot <= nominal]
             places = [self._copy(nominal, slot) for slot in earlier]
             facts.append(goal.any_of(places))
@@ -158,7 +158,8 @@ class _Slots:
     def _copy(self, leaf: int, place: int) -> int:
         goal = self._goal
         kind = goal.tree[leaf][0]
-        if kind == "nominal" and (place == _UNNAMED or place > leaf or not self._may_coincide):
+        is_fixed = not self._may_coincide or leaf == self._slots[0]
+        if kind == "nominal" and (place == _UNNAMED or place > leaf or is_fixed):
             return goal.true if place == leaf else goal.false
         if place == _UNNAMED:
             return leaf
@@ -166,7 +167,7 @@ class _Slots:
             if kind == "step":
                 fresh = goal.fresh("step", Meaning((leaf, place), "{} from {}"))
             elif leaf == place:
-                fresh = goal.fresh("atom", Meaning((leaf,), "{} is the first name of its state"))
+                fresh = goal.fresh("atom", Meaning((leaf,), "{} is a new state"))
             else:
                 fresh = goal.fresh("atom", Meaning((goal.add(("at", place, leaf)),)))
             self._copies[leaf, place] = fresh

@@ -10,8 +10,9 @@ from relkstar.questions.goal import Goal
 class Unfolder:
     """Rewrites `[x]s`, or `<x>s` without a star, until each modality is on one step.
 
-    `on_steps` gives the formula for a modality on a step, or on a choice of two. A program that is
-    not among those `to_unfold`, if they are given, stays as it is.
+    `on_steps` gives the formula for a modality on a step, or on a choice of two. `on_loop` does so
+    inside the star of one, where the operand is the star's own name. A program that is not among
+    those `to_unfold`, if they are given, stays as it is.
     """
 
     def __init__(
@@ -19,10 +20,13 @@ class Unfolder:
         goal: Goal,
         on_steps: Callable[[int, int], int],
         in_box: bool = True,
+        law: str = "",
         to_unfold: Container[int] | None = None,
+        on_loop: Callable[[int, int], int] | None = None,
     ) -> None:
         self._goal, self._on_steps, self._to_unfold = goal, on_steps, to_unfold
-        self._in_box = in_box
+        self._in_box, self._on_loop = in_box, on_loop or on_steps
+        self._law = law
         self._modal = goal.box if in_box else goal.diamond
         self._done: dict[tuple[int, int], int] = {}
 
@@ -45,8 +49,10 @@ class Unfolder:
         elif kind == "sequence":
             new = yield self._unfold(parts[0], (yield self._unfold(parts[1], formula)))
         else:
-            new = name_of(goal, whole)
-            if kind == "star":
+            new = name_of(goal, whole, self._law)
+            if kind == "star" and steps_of(goal, parts[0]):
+                cases = [formula, self._on_loop(parts[0], new)]
+            elif kind == "star":
                 cases = [formula, (yield self._unfold(parts[0], new))]
             else:
                 cases = [(yield self._unfold(parts[0], formula))]
