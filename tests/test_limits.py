@@ -15,7 +15,7 @@ import pytest
 from running import ENDLESS, PATIENCE, on_terminal, pigeonhole, run, started, wait_for
 
 import relkstar
-from benchmarks.families import counter, counter_overflow
+from benchmarks.families import counter
 from relkstar import driver
 from relkstar.errors import Stop
 from relkstar.running import memory
@@ -176,13 +176,14 @@ def threads():
 
 
 def test_threads_decide_at_once(threads, tmp_path):
-    def is_right(number, family, search, engine):
-        formula, expected = family(2)
+    def is_right(number, problem, search, engine):
+        formula, expected = problem
         db = tmp_path / f"{number}.db" if number % 3 == 0 else None
         result = relkstar.decide(formula, search=search, engine=engine, db=db, verify=True)
         return result.verdict == expected
 
-    jobs = product([counter, counter_overflow], ["paper", "learning"], ["sql", "pydatalog"])
+    problems = [("~p & <>*p", "sat"), ("<>+p & []*~p", "unsat")]
+    jobs = product(problems, ["paper", "learning"], ["sql", "pydatalog"])
     assert all(threads.map(is_right, count(), *zip(*jobs, strict=True)))
     assert gc.isenabled()
 
