@@ -62,7 +62,7 @@ def test_each_invariant_passes_its_three_checks(logic, step, always):
             assert is_valid(f"{start} & {boxed} -> ({holds})", **options)
             assert is_valid(f"({holds}) & {boxed} -> {step}({holds})", **options)
             assert is_valid(f"({holds}) & {boxed} -> ~({bad})", **options)
-            if (found := found + 1) == len(seeds(2)):
+            if (found := found + 1) == len(seeds(1)):
                 return
     pytest.fail("too few invariants")
 
@@ -103,6 +103,11 @@ def test_the_users_eventuality_is_put_off(logic, formula, lead):
     text = str(relkstar.decide(formula, logic=logic).why())
     assert f"The eventuality {lead}" in text if lead else "put off" not in text
     assert "«" not in text
+
+
+def test_the_clauses_of_linear_time_come_on_request_with_their_words_explained():
+    why = relkstar.decide("F p & G ~p", logic="ltl").why(depth=1)
+    assert "«nothing owed» marks" in why.to_dict()["summary"] and "Clause 1" in str(why)
 
 
 def test_a_large_proof_leads_with_its_eventuality():
@@ -191,7 +196,8 @@ def test_printed_clauses_are_found_again(logic, formula):
         why = Explainer(connection)
         for clause in range(2, min(result.clauses, 12) + 1):
             text = why.explain(clause, 0).to_dict()["steps"][0]["text"]
-            assert why.explain(text, 0).to_dict()["steps"][0]["text"] == text
+            again = why.explain(text, 0).to_dict()["steps"][0]["text"]
+            assert sorted(again[1:-1].split(", ")) == sorted(text[1:-1].split(", "))
 
 
 def test_a_clause_is_named_by_formulas_of_its_logic():

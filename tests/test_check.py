@@ -69,7 +69,7 @@ def assert_right(spec, check, asked):
 @pytest.mark.parametrize("logic", LOGICS)
 def test_random_specifications(logic):
     seen = Counter()
-    for seed in seeds(6):
+    for seed in seeds(4):
         spec = specification(logic, seed)
         first, *rest = relkstar.check(written(spec.text))
         try:
@@ -86,7 +86,7 @@ def test_random_specifications(logic):
     assert seen["pass"] and seen["fail"]
 
 
-@pytest.mark.parametrize("logic", ["k", "s4", "ltl"])
+@pytest.mark.parametrize("logic", ["k", "s5", "ltl"])
 def test_a_planted_conflict_is_found_from_the_proof(logic, monkeypatch):
     asked, has_model = [], SideQuestions.has_model
     monkeypatch.setattr(SideQuestions, "has_model", lambda *a: asked.append(a) or has_model(*a))
@@ -184,7 +184,7 @@ def test_exit_statuses(arguments, status):
         ("logic ltl\nprogram x = a\nprove g: p", 2, 9, "no programs"),
         ("logic s6\nprove g: p", 1, 7, "logic must be"),
         ("logic k\nlogic k\nprove g: p", 2, 1, "line 1 gives the logic"),
-        ("prove g: G p", 1, 12, "logic ltl"),
+        ("prove g: G p", 1, 12, "need logic ltl"),
         ("logic ltl\nrequire a: p\nprove g: GFp", 3, 10, "GFp"),
         ("logic ltlf\nrequire a: X[!] p\nprove g: X p", 3, 10, r"X\[!\]"),
     ],

@@ -38,7 +38,8 @@ def argue(
         lead, invariant = _induction(parts, found, text, words), text
     elif parts.logic.is_temporal:
         promises = find_promises(parts, conflict.inner, SideQuestions(asking))
-        lead = _put_off([words.cut(parts.text(one), LINE) for one in promises], parts, words)
+        if promises is not None:
+            lead = _put_off([words.cut(parts.text(one), LINE) for one in promises], parts, words)
     elif is_cut:  # The steps of a small proof say it themselves.
         loops = dict.fromkeys(reader.universe.loop[one] for one in proof.eventualities)
         lead = _turning_on(list(map(words.formula, loops)), words)
@@ -64,7 +65,7 @@ def _induction(parts: Parts, found: Invariant, text: str, words: Words) -> list[
 
 def _put_off(promises: list[str], parts: Parts, words: Words) -> list[str]:
     if not promises:
-        return []
+        return ["No eventuality is to blame: the conflict stays even if none has to be fulfilled."]
     *kept, broken = promises
     fate = "for ever" if parts.logic.default == "ltl" else "until the trace has ended"
     if not kept:

@@ -87,8 +87,7 @@ class Explainer:
     def _replaces(self, argument: Argument, steps: list[Step], is_cut: bool) -> bool:
         """Whether the argument is better read without the steps."""
         if self._reader.reduction.statement.logic.is_temporal:
-            # They are about the reduction's own eventuality.
-            return bool(argument.lead or argument.rest)
+            return True  # They are about the reduction's own eventuality.
         is_long = sum(len(step.reason) + 3 for step in steps) > _SCREEN
         return bool(argument.lead) and (is_cut or is_long)
 

@@ -1,7 +1,7 @@
 """Finding a clause by its id, or by its formulas in any order."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache, cached_property
 from heapq import nsmallest
@@ -77,11 +77,12 @@ class Finder:
             return []
         if hidden == 0 and all(len(choice) == 1 for choice in choices):
             return self._with_members(set[int]().union(*choices))
+        counted = Counter(map(frozenset, choices)).items()
         return [
             clause
             for clause, members in self._clauses()
             if hidden in (None, len(members) - len(pieces))
-            and not any(choice.isdisjoint(members) for choice in choices)
+            and all(len(choice.intersection(members)) >= count for choice, count in counted)
         ]
 
     def _printed_as(self, piece: str) -> set[int]:

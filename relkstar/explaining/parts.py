@@ -1,10 +1,10 @@
 """A statement as the conjunction of its parts, in the user's own formulas."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from relkstar.logic.statement import Statement
-from relkstar.logic.tree import Builder, Node, names, operands
+from relkstar.logic.tree import Builder, Node, names, operands, with_operands
 from relkstar.syntax.printer import TreePrinter
 from relkstar.syntax.specification import Entry, conjunction
 from relkstar.syntax.specification_entries import ALWAYS, PROVE
@@ -77,13 +77,13 @@ class Parts:
                 stack += ((one, (*boxes, *around)) for one in reversed(inner))
                 continue
             for box in reversed(boxes):
-                node = self.add((*box, self.formula(part)))  # type: ignore[arg-type]
+                node = self.add(with_operands(box, (*operands(box)[:-1], self.formula(part))))
                 part = part._replace(node=node, positive=True)
             pieces.append(part)
         return list(dict.fromkeys(pieces)) if len(pieces) > 1 else [whole]
 
     def _inside_boxes(self, part: Part) -> tuple[list[Node], list[Part]]:
-        """The boxes down to the first conjunction, each without its last operand, and its parts."""
+        """The boxes down to the first conjunction, and its parts. A negated diamond is a box."""
         boxes: list[Node] = []
         while len(inner := list(self.conjuncts(part))) == 1:
             part, node = inner[0], self.tree[inner[0].node]
@@ -92,15 +92,20 @@ class Parts:
                 break
             if self.logic.default == "ltl" and kind == "weak next":
                 kind = "next"
-            *first, last = operands(node)
-            boxes.append((kind, *first))  # type: ignore[arg-type]
-            part = part._replace(node=last)
+            boxes.append(cast("Node", (kind, *operands(node))))
+            part = part._replace(node=operands(node)[-1])
         return boxes, inner
 
     def formula(self, part: Part) -> int:
         return part.node if part.positive else self.add(("not", part.node))
 
     def negated(self, formula: int) -> int:
+        node = self.tree[formula]
+        if node[0] == "implies":
+            return self.add(("and", node[1], self._opposite(node[2])))
+        return self._opposite(formula)
+
+    def _opposite(self, formula: int) -> int:
         node = self.tree[formula]
         return node[1] if node[0] == "not" else self.add(("not", formula))
 

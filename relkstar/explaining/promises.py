@@ -20,8 +20,8 @@ _WEAK = {
 }  # fmt: skip
 
 
-def find_promises(parts: Parts, conflict: list[Part], side: SideQuestions) -> list[int]:
-    """Eventualities that cannot all be fulfilled, though all but the last can. Maybe none."""
+def find_promises(parts: Parts, conflict: list[Part], side: SideQuestions) -> list[int] | None:
+    """Eventualities of which all but the last can be fulfilled. None if time runs out."""
     survey = _Weakener(parts, ())
     survey.weakened(conflict)
     needed, is_minimal = side.shrink(
@@ -31,7 +31,7 @@ def find_promises(parts: Parts, conflict: list[Part], side: SideQuestions) -> li
     # One that is always made, such as `G F request`, reads better as a premise.
     outright = {_behind_always(parts, part) for part in conflict}
     needed.sort(key=lambda promise: promise not in outright)
-    return [_as_promise(parts, promise) for promise in needed if is_minimal]
+    return [_as_promise(parts, promise) for promise in needed] if is_minimal else None
 
 
 def _behind_always(parts: Parts, part: Part) -> Part:

@@ -63,13 +63,14 @@ class Proof:
         return [narrow, wide] if len(narrow) < len(wide) else [narrow]
 
     def _nodes_behind(self, atoms: set[str]) -> set[int]:
-        """The nodes of these atoms, and of all that the fresh ones among them stand for."""
+        """The nodes of these atoms, and of those that the fresh ones among them are copies of."""
         tree, meanings = self._reader.reduction.tree, self._reader.reduction.meanings
         stack = [index for index, node in enumerate(tree) if node[0] == "atom" and node[1] in atoms]
         found = set(stack)
         while stack:
             index = stack.pop()
-            inner = meanings[index].nodes if index in meanings else operands(tree[index])
+            inner = operands(tree[index]) if tree[index][0] == "at" else ()
+            inner = meanings[index].nodes if index in meanings else inner
             stack += set(inner) - found
             found.update(inner)
         return found

@@ -147,19 +147,20 @@ class Specification:
         try:
             return read_spans(self._bare, spans, self.logic, self._check)
         except ParseError as error:
-            if not str(error).startswith("line "):
-                # It is about the whole text, and starts with the word that has two readings.
-                places = (
-                    at
-                    for one in written
-                    for word, at in self._words(one)
-                    if str(error).startswith(f"{word} ")
-                )
-                raise fault(self._bare, next(places, 0), str(error)) from None
-            line = re.compile(rf"(?:.*\n){{{error.line - 1}}}(.*)").match(self._bare)
-            is_head = any(one.line == error.line for one in written)
-            stray = stray_entry(self._bare, *line.span(1)) if line and not is_head else None
-            raise stray or error from None
+            raise self._placed(error, written) from None
+
+    def _placed(self, error: ParseError, written: list[Written]) -> ParseError:
+        """The parser's error, as it applies to a specification."""
+        message = str(error).replace("--logic ", "logic ")
+        if not message.startswith("line "):
+            # It is about the whole text, and starts with the word that has two readings.
+            words = (word for one in written for word in self._words(one))
+            places = (at for word, at in words if message.startswith(f"{word} "))
+            return fault(self._bare, next(places, 0), message)
+        line = re.match(rf"(?:.*\n){{{error.line - 1}}}(.*)", self._bare)
+        is_head = any(one.line == error.line for one in written)
+        stray = stray_entry(self._bare, *line.span(1)) if line and not is_head else None
+        return stray or ParseError(message, error.line, error.column)
 
     def _node(self, written: Written, waiting: dict[Written, None]) -> Recursion[int]:
         """`waiting` has the entries whose reading has led to this one."""
