@@ -1,18 +1,20 @@
 """Files as people save them, and formulas as people type them."""
 
+import bz2
 import gzip
 import io
+import lzma
 import random
 import re
 from collections.abc import Callable
 from pathlib import Path
 
 import pytest
+from test_parser import random_formula
 
 from relkstar.errors import ParseError, RelkstarError
 from relkstar.logic.tree import Tree
 from relkstar.syntax import decoding
-from relkstar.syntax.dialects import FORMATS
 from relkstar.syntax.files import Problem, read_formula, read_problems, split_problems
 from relkstar.syntax.parser import parse
 
@@ -41,6 +43,7 @@ SAMPLES = {
     ),
     "cegarbox": ("[1]$true => <2>~p & q\n", "native", ["[1]true -> <2>~p & q"]),
 }
+FORMATS = list(SAMPLES)
 KEYWORDS = r"\b(begin|end|box|dia|v|[tT]rue|sos|formulas|end_of_list|benchmark)\b"
 
 SAVED_AS: dict[str, Callable[[str], bytes]] = {
@@ -52,6 +55,9 @@ SAVED_AS: dict[str, Callable[[str], bytes]] = {
     "UTF-16BE without a mark": lambda text: text.encode("utf-16-be"),
     "UTF-32": lambda text: text.encode("utf-32"),
     "Windows-1252": lambda text: text.replace("~", "¬").replace(" ", "\xa0").encode("cp1252"),
+    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode(), preset=0),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: text.replace(" ", "\t\t").encode(),
@@ -107,6 +113,7 @@ def test_standard_input(monkeypatch: pytest.MonkeyPatch) -> None:
     ("format", "formula"),
     [
         ("native", "~ <> * ( p & [ ( a ; ( ~ q ) ? ) * + b ] [ ] + r ) <-> < a * > ⊤ -> □ s"),
+        ("native", '@ i ~ { j } & [ while p v "(" do if q then a ^- else ~ r ? ] @ { i } "#"'),
         ("widmann", "[ * ( a ; ? p & q ) U b ] ( p => < ? r > True )"),
     ],
 )
@@ -128,14 +135,25 @@ def test_a_formula_wraps_between_any_tokens(format: str, formula: str) -> None:
         ("p\n) q\ns", ["p", 2, "s"]),
         ("p]\nq;\nr*\ns?\nt", [1, 2, 3, 4, "t"]),
         ("(p\nq\nr)\ns", [1, "q", 3, "s"]),
-        ("p\n@ q\nr\x07\ns", ["p", 2, 3, "s"]),
+        ("p\n% q\nr\x07\ns", ["p", 2, 3, "s"]),
         ("p\nq &", ["p", 2]),
         # No piece of a bad wrapped formula is a problem of its own.
         ("(p &\nq\nr\ns)\nt", [3, "t"]),
         ("(p\nq)\nt", [2, "t"]),
         ("(p\n  q\n  r\nt", [2, "t"]),
         ("p & &\nq\n& r\nt", [1, "t"]),
-        ("p\n  /\\ q\nt", [2, "t"]),
+        ("p\n  / q\nt", [2, "t"]),
+        # A v joins only lines that need it.
+        ("p\nv\nq\n[a]v\n~q\nv v q", ["p", "v", "q", "[a]v", "~q", "v | q"]),
+        ("p v\nq\nv ~r\nv & s", ["p | q | ~r", "v & s"]),
+        ("p\n  /\\ q\n<a^->p\nt", ["p & q", "<a^->p", "t"]),
+        ('"(*a" & "sos(formulas)."\nq', ['"(*a" & "sos(formulas)."', "q"]),
+        ("$p \\land$\n$\\Box q$\n$r$", ["p & []q", "r"]),
+        ("[-1]p & []q\n<a^+*;b>p", [1, "<a^+*;b>p"]),
+        ("[-1]p & [1][]q\n[]p", ["[1^-]p & [1][1]q", "[]p"]),
+        ("begin 1: p 2: box q1 end", ["p", "[]q1"]),
+        ("usable(formulas). p end_of_list. sos(formulas). q. r. end_of_list.", ["p & q & r"]),
+        ("/* 5% */ sos(formulas). // end_of_list.\np. end_of_list.", ["p"]),
         # One line in the other notation.
         ("<a*>p\n<*a>p\nT || q", ["<a*>p", "<a*>p", "T | q"]),
         ("p U q\nT || q", [1, "T | q"]),
@@ -153,6 +171,8 @@ def test_where_problems_end(text: str, expected: list[str | int]) -> None:
         ("# one\n\n  p & )", 3, 7),
         ("title\nbegin\n1: p\n 2: p & )\nend", 4, 9),
         ("begin p1 & ) end", 1, 12),
+        ("signature { automatic }\ntheory { p1 & ) }", 2, 15),
+        ("/* a\nb */ sos(formulas). p. end_of_list.\nsos(formulas). ). end_of_list.", 3, 16),
         ("% one\nsos(formulas).\n\np.\n q & ).\nend_of_list.", 5, 6),
     ],
 )
@@ -190,6 +210,7 @@ def test_an_lwb_title_names_the_logic(title: str, logic: str | None) -> None:
         ("[]$true => <1>p", "cegarbox", "[1]true -> <1>p"),
         ("begin p1 | p2 -> p3 end", "intohylo", "p1 | (p2 -> p3)"),
         ("begin p1 -> p2 -> p3 end", "intohylo", "(p1 -> p2) -> p3"),
+        ("begin p1 <--> p2 ^ p3 end", "intohylo", "(p1 <-> p2) & p3"),
         ("begin p1 ↔ p2 ∧ p3 end", "intohylo", "(p1 <-> p2) & p3"),
     ],
 )
@@ -225,7 +246,9 @@ def test_a_text_with_one_reading_does_not(text: str) -> None:
         (bytes(range(256)), "binary"),
         (bytes(100), "binary"),
         (b"p & q\0\n", "binary"),
-        (gzip.compress(b"p"), "gzip"),
+        (gzip.compress(b"p")[:-3], "truncated gzip"),
+        (bz2.compress(b"p")[:-9] + bytes(9), "truncated bzip2"),
+        (lzma.compress(b"p")[:20], "truncated xz"),
         ("p & q".encode("utf-16")[:-1], "UTF-16"),
         (b"benchmark formulas k_a\nbegin\n1: p\n2: p v q", "truncated"),
         (b"benchmark formulas k_a\n1: p\nend", "'begin'"),
@@ -233,10 +256,13 @@ def test_a_text_with_one_reading_does_not(text: str) -> None:
         (b"begin\np1 & legend", "truncated"),
         (b"title\nbegin\np1\nend", "start with 'begin'"),
         (b"sos(formulas).\np.\n", "truncated"),
-        (b"usable(formulas).\np.\nend_of_list.\n", "--assume"),
         (b"sos(clauses).\np.\nend_of_list.\n", "clauses"),
-        (b"sos(formulas). p. end_of_list. sos(formulas). q. end_of_list.", "second"),
-        (b"set(global).\nsos(formulas).\np.\nend_of_list.\n", "options"),
+        (b"set(fast).\nsos(formulas).\np.\nend_of_list.\n", "'fast' is unknown"),
+        (b"\nset(box,mck).\nsos(formulas).\np.\nend_of_list.\n", "line 2: the frame condition"),
+        (b"set(global). set(ires). sos(formulas). p. end_of_list.", "set(global) with"),
+        (b"signature { propositions { p } } theory { p }", "declares"),
+        (b"signature { automatic } theory { p1", "truncated"),
+        (b"signature { automatic } theory { p1 } query (valid?) { p1 }", "query"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -249,11 +275,30 @@ def test_faults_of_the_whole_file(content: bytes, cause: str, tmp_path: Path) ->
 
 
 def test_files_that_cannot_be_read(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(decoding, "MAX_SIZE", 10)
-    (tmp_path / "big").write_text("p" * 11)
-    for name, cause in (("absent", "no such file"), ("", "a directory"), ("big", "the limit")):
+    monkeypatch.setattr(decoding, "MAX_SIZE", 100)
+    (tmp_path / "big").write_text("p" * 101)
+    (tmp_path / "packed").write_bytes(gzip.compress(b"p" * 101))
+    causes = {"absent": "no such file", "": "a directory", "big": "limit", "packed": "decompressed"}
+    for name, cause in causes.items():
         with pytest.raises(RelkstarError, match=cause):
             read_problems(str(tmp_path / name))
+
+
+def test_temporal_files() -> None:
+    text = "G\n p\nU q\nbegin U end\nGF\n(p U q)\n1\nLTLSPEC p;\nltl a {\n <>p\n}\n"
+    found = [parse(one.text, logic="ltl") for one in split_problems(text, "file", logic="ltl")]
+    meant = ["G p U q", "begin U end", "G F (p U q)", "true", "p", "F p"]
+    assert found == [parse(formula, logic="ltl") for formula in meant]
+    for format in ("lwb", "intohylo", "ksp"):
+        with pytest.raises(RelkstarError, match="modal"):
+            list(split_problems(SAMPLES[format][0], "file", logic="ltl"))
+
+
+def test_lines_that_each_parse_alone_stay_apart() -> None:
+    rng = random.Random(4)
+    for _ in range(300):
+        lines = [random_formula(rng, rng.randrange(3))[0] for _ in range(5)]
+        assert outcomes("\n".join(lines), "native") == trees(*lines)
 
 
 def test_the_wrong_format_is_refused() -> None:
@@ -287,7 +332,7 @@ def test_typed_formulas(text: str, format: str, dialect: str, native: str) -> No
         ("p\0", "x00"),
         ("p\udc80", "udc80"),
         ("p\nq", "expected an operator"),
-        ("p/\\q", "expected an operator"),
+        ("p / q", "expected an operator"),
         ("[]$true & <1>p", "--format"),
         (SAMPLES["lwb"][0], "several"),
     ],

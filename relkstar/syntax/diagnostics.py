@@ -15,7 +15,6 @@ MIXED_RELATIONS = (
     "named and unnamed relations are mixed, and the {} format does not say whether they are "
     "the same: name the relation of every box and diamond"
 )
-BAD_QUOTE = "a quoted atom needs some text, with no NUL in it, and a closing quote on the same line"
 
 
 class Source(NamedTuple):

@@ -15,6 +15,7 @@ TEMPORAL_PREFIXES = frozenset((
     "next", "weak next", "eventually", "always", "yesterday", "weak yesterday", "once",
     "historically",
 ))  # fmt: skip
+PREFIXES = TEMPORAL_PREFIXES | {"not"}
 _UNTILS = ("until", "release", "weak until", "strong release", "since", "triggered")
 # What may follow `<>` and `[]`.
 REPEATS = frozenset(("star", "plus", "raised plus"))

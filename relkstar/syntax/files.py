@@ -101,6 +101,10 @@ def _problems(
     bare = without_comments(text, ("#",), check)
     if format == "black" or parse_logic(logic or "k").is_temporal:
         name = "native" if format == "auto" else format
+        frame = detection.framed_format(masked(bare, NATIVE, check))
+        # `begin U end` is no frame.
+        if frame and (frame != "intohylo" or re.match(r"(?i)\s*begin\s*\n", bare)):
+            raise FormatError(f"this is in the {frame} format, which is modal and not temporal")
         dialect = dialect_named(name, parse_logic(logic or "ltl").default)
         sources = _sources(bare, dialect, check, is_typed)
         named = "ltl" if format == "black" else None

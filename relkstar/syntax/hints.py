@@ -51,6 +51,9 @@ def hint(at: Surroundings) -> str | None:
         or at.before[-1:] + at.word == "|-"
     ):
         return _CONSEQUENCE
+    is_entry = re.search(r"(?m)^(let|program|always|require|prove|allow)\Z", at.before)
+    if (is_entry and re.match(r"\s*[:=]", at.after)) or re.search(r"(?m)^logic\Z", at.before):
+        return "this looks like a specification, which `relkstar check` reads"
     if at.word == "↓" or at.previous == "down":
         return _BINDER
     if at.word in ("∥", "‖"):

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from relkstar.logic.tree import Check
-from relkstar.syntax.dialects import REPEATS, TEMPORAL_PREFIXES, Dialect
+from relkstar.syntax.dialects import PREFIXES, REPEATS, Dialect
 from relkstar.syntax.lexer import WORD, kind_of, matches, pattern_of
 
-_PREFIXES = TEMPORAL_PREFIXES | {"stacked", "not", "box", "diamond", "at", "(", "<", "[", "{"}
+_NEEDS_OPERAND = PREFIXES | {"stacked", "box", "diamond", "at", "(", "<", "[", "{"}
 _OPERAND_ENDS = ("name", "true", "false", "last", ")", "}")
 _PROGRAM_OPERATORS = REPEATS | {"sequence", "choice", "?", "converse"}
 _PROGRAM_WORDS = ("if", "then", "else", "while", "do")
@@ -72,7 +72,7 @@ def _first_kind(line: str, span: Span, dialect: Dialect) -> str:
             kind = _kind(word, dialect)
             break
         is_odd = not is_odd
-    is_operand = kind not in (")", "}") and (kind in _PREFIXES or kind in _OPERAND_ENDS)
+    is_operand = kind not in (")", "}") and (kind in _NEEDS_OPERAND or kind in _OPERAND_ENDS)
     return str(soft) if is_operand == is_odd or (kind == "end" and span.depth > 0) else "name"
 
 
@@ -83,7 +83,7 @@ def _last_kind(line: str, last: str, span: Span, dialect: Dialect, check: Check)
     edge = pattern_of(dialect).findall(line[-_EDGE:])
     is_repeat = kind_of(edge[-1], dialect) in REPEATS
     words: Iterable[str] = edge if is_repeat else edge[-1:]
-    if edge[-1] in dialect.soft_words or "@" in line:
+    if edge[-1] in dialect.soft_words or edge[-1] == "}" or "@" in line or last == "at":
         # What it is depends on the words before it.
         words = (found[0] for found in matches(pattern_of(dialect), line, check))
     for word in words:
@@ -110,9 +110,9 @@ def _kind(word: str, dialect: Dialect) -> str:
 
 def _goes_on(span: Span, last: str, line: Span, first: str, dialect: Dialect) -> bool:
     """Whether a line belongs to the span before it, from the kinds of word at the break."""
-    if last in _PREFIXES or last in dialect.strengths or first in dialect.strengths:
+    if last in _NEEDS_OPERAND or last in dialect.strengths or first in dialect.strengths:
         return True
-    if "parallel" in (last, first):
+    if "parallel" in (last, first) or first == "}":
         return True
     if last in (">", "]") and span.depth >= 0:
         return True

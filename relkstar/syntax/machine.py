@@ -6,7 +6,7 @@ from typing import Optional
 from relkstar.errors import ParseError
 from relkstar.logic.tree import Check
 from relkstar.syntax import diagnostics
-from relkstar.syntax.dialects import TEMPORAL_PREFIXES, Dialect
+from relkstar.syntax.dialects import PREFIXES, Dialect
 from relkstar.syntax.lexer import Scanner, blank, kind_of
 from relkstar.syntax.pasting import plain
 
@@ -24,8 +24,8 @@ BRACKET, CHOICE, SEQUENCE, PROGRAM_PREFIX, ANY_FORMULA, PREFIX = 0, 1, 2, 3, 4, 
 Waiting = tuple[int, str, int | None]
 OPEN: Waiting = (BRACKET, ")", None)
 
-_STARTS_FORMULA = TEMPORAL_PREFIXES | {
-    "name", "quote", "true", "false", "last", "not", "box", "diamond", "modality", "at", "stacked",
+_STARTS_FORMULA = PREFIXES | {
+    "name", "quote", "true", "false", "last", "box", "diamond", "modality", "at", "stacked",
     "(", "<", "[", "{",
 }  # fmt: skip
 
@@ -45,7 +45,14 @@ class Machine:
         # The formula or program that was read last.
         self.operand = -1
         self.is_program = False  # whether the whole text is one
+        # What each word meant when it was first met, so that it need only be looked up.
+        self.leaves: dict[str, int] = {}
+        self.prefixes: dict[str, Waiting] = {"(": OPEN, "~": (PREFIX, "not", None)}
+        # Nodes by name. The atoms here are those that `leaves` lacks under their names.
+        self.quoted: dict[str, int] = {}
         self.relations: dict[str, int] = {}
+        self.nominals: dict[str, int] = {}
+        self.doubts: dict[str, str] = {}
 
     def add(self, *node: str | int) -> int:
         """The index of a node. Equal nodes are one."""

@@ -23,10 +23,14 @@ def review(texts: Sequence[Parsed], dialect: Dialect, is_typed: bool) -> list[st
     doubts: dict[str, str] = {}
     for text in reversed(texts):
         doubts |= text.doubts
-    notes = [f"{place}: {doubt}; brackets settle it" for doubt, place in doubts.items()]
+    notes = [f"{place}: {doubt}" for doubt, place in doubts.items()]
     leaves = _union([text.leaves for text in texts])
     relations = _union([text.relations for text in texts])
     notes += _mistaken_names(leaves, relations, dialect)
+    both = [name for text in texts for name in text.nominals if name in leaves]
+    if both and not dialect.identity:
+        name = shown(both[0])
+        notes.append(f"{name} is an atom here, and unrelated to the nominal, which is {{{name}}}")
     notes += _lookalikes("atoms", leaves)
     notes += _lookalikes("relations", relations)
     if dialect.name == "ltlf" and all(any(x in t.prefixes for t in texts) for x in ("X", "X[!]")):
@@ -98,7 +102,7 @@ def _glued(leaves: Collection[str], is_typed: bool) -> Iterator[str]:
             raise ParseError(
                 f"{shown(word)} has two readings, as {shown(atom)} occurs too: {choice}"
             )
-        if note is None and (atom or rest[:1].islower()):
+        if note is None and (atom or rest[:1].islower() or len(rest) == 1):
             note = (
                 f"{shown(word)} is an atom here, as in BLACK and Aalta, but not in Spot: {choice}"
             )

@@ -7,22 +7,22 @@ nothing recurses.
 
 import gc
 from collections.abc import Collection
-from functools import cache
 from itertools import chain
 from typing import NamedTuple, cast
 
 from relkstar.errors import ParseError
 from relkstar.logic.tree import Check, Tree, never_stop
-from relkstar.syntax import diagnostics
-from relkstar.syntax.dialects import REPEATS, SPIN_PREFIX, TEMPORAL_PREFIXES, Dialect, dialect_named
-from relkstar.syntax.lexer import Scanner, kind_of, normalise, unquoted, without_comments
+from relkstar.syntax.dialects import PREFIXES, REPEATS, Dialect, dialect_named
+from relkstar.syntax.grouping import Grouping, plain_infixes
+from relkstar.syntax.leaves import Leaves, initials
+from relkstar.syntax.lexer import Scanner, kind_of, normalise, without_comments
 from relkstar.syntax.machine import ANY_FORMULA, BRACKET, OPEN, PREFIX, State, Waiting
 from relkstar.syntax.naming import Spellings
+from relkstar.syntax.pasting import tie_in
 from relkstar.syntax.programs import ProgramParser
 
 MAX_SIZE = 64 * 2**20
 
-_PREFIXES = TEMPORAL_PREFIXES | {"not"}
 _CLOSERS = {"<": ">", "[": "]"}
 _UNIVERSAL = {"everywhere": "box", "somewhere": "diamond"}
 
@@ -33,7 +33,8 @@ class Parsed(NamedTuple):
     leaves: Collection[str]
     prefixes: Collection[str]
     relations: Collection[str]
-    # What other tools would group differently, each with its first place.
+    nominals: Collection[str]
+    # What other tools would read differently, each with its first place.
     doubts: dict[str, str]
 
 
@@ -77,47 +78,23 @@ def read(
             gc.enable()
 
 
-@cache
-def _initials(dialect: Dialect) -> str:
-    """A name that starts with none of these letters needs no closer look."""
-    keywords = filter(str.isidentifier, (*dialect.kinds, *dialect.soft_words))
-    return "".join({word[0] + word[0].upper() for word in keywords})
-
-
-@cache
-def _plain_infixes(dialect: Dialect) -> dict[str, tuple[int, int, str]]:
-    """For each, the weakest operator that it completes, its own strength, and its kind."""
-    special = {"xor", "xnor", "implied", *(later for _, later in dialect.doubts)}
-    infixes = {")": (ANY_FORMULA, BRACKET, ")")}
-    for word, kind in {**dialect.kinds, **dialect.soft_words}.items():
-        if kind in dialect.strengths.keys() - special and not dialect.has_greedy_operands:
-            infixes[word] = _weakest_completed(kind, dialect), dialect.strengths[kind], kind
-    return infixes
-
-
-def _weakest_completed(kind: str, dialect: Dialect) -> int:
-    """To group to the right, an earlier operator of the same strength goes on waiting."""
-    return dialect.strengths[kind] + (kind in dialect.groups_right)
-
-
-class _Parser(ProgramParser):
+class _Parser(Leaves, Grouping, ProgramParser):
     def __init__(self, text: str, dialect: Dialect, check: Check, line: int, skip: int) -> None:
         super().__init__(text, dialect, check, line, skip)
-        # What each word meant when it was first met, so that `formula` need only look it up.
-        self.leaves: dict[str, int] = {}
-        self.prefixes: dict[str, Waiting] = {"(": OPEN, "~": (PREFIX, "not", None)}
-        self.infixes, self.initials = _plain_infixes(dialect), _initials(dialect)
-        self.quoted: dict[str, int] = {}
-        self.doubts: dict[str, str] = {}
+        self.infixes, self.initials = plain_infixes(dialect), initials(dialect)
 
     def run(self, is_program: bool) -> Parsed:
         self.is_program = is_program
+        if (tie := tie_in(self.source.written)) is not None:
+            self.doubts["~ is 'not' here, though it is a space in LaTeX"] = self.source.place(tie)
         state: State | None = self.before_program if is_program else self.formula
         try:
             while state:
                 state = state(next(self.words))
             tree = cast("Tree", self.tree)
-            return Parsed(tree, self.leaves, self.prefixes, self.relations, self.doubts)
+            return Parsed(
+                tree, self.leaves, self.prefixes, self.relations, self.nominals, self.doubts
+            )
         finally:
             vars(self).clear()  # The words refer back to the parser, to check its limits.
 
@@ -161,45 +138,6 @@ class _Parser(ProgramParser):
                 stack.pop()
         raise AssertionError("the words never run out")
 
-    def leaf(self, word: str, kind: str) -> int | None:
-        """An atom, a constant or a nominal, if the word starts one."""
-        if kind == "{":
-            return self.nominal(word)
-        if kind in ("true", "false", "last"):
-            index = self.add(kind)
-        elif kind == "quote":
-            if (name := unquoted(word)) is None:
-                raise self.error(diagnostics.BAD_QUOTE)
-            index = self.quoted[name] = self.atom(name)
-        elif kind == "name" and self.dialect.soft_words.get(word) in _PREFIXES:
-            # What it is depends on what follows, so it is never looked up.
-            if self.starts_formula(self.scanner.peek()):
-                return None
-            return self.quoted.setdefault(word, self.atom(word))
-        elif kind == "name" or (self.dialect.numbered_relations and word[:1].isdigit()):
-            index = self.atom(word)
-        else:
-            return None
-        self.leaves[word] = index
-        return index
-
-    def atom(self, name: str) -> int:
-        """`"p"` is `p`, but `"true"` is not `true`."""
-        index = self.quoted.get(name, self.leaves.get(name))
-        if index is None or self.tree[index] != ("atom", name):
-            index = len(self.tree)
-            self.tree.append(("atom", name))
-        return index
-
-    def nominal(self, word: str) -> int:
-        """`{i}`, or after `@` just `i`."""
-        name = next(self.words) if word == "{" else word
-        if not (name[:1].isalnum() or name[:1] == "_") or kind_of(name, self.dialect) == "unknown":
-            raise self.unexpected("the name of a nominal")
-        if word == "{" and next(self.words) != "}":
-            raise self.unexpected("'}' after the name of a nominal")
-        return self.add("nominal", name)
-
     def prefix(self, word: str, kind: str) -> State:
         """Any other word that may start a formula."""
         stack, dialect = self.stack, self.dialect
@@ -228,7 +166,7 @@ class _Parser(ProgramParser):
         """A prefix that means the same wherever it stands."""
         if kind == "(":
             return OPEN
-        if kind in _PREFIXES:
+        if kind in PREFIXES:
             return PREFIX, kind, None
         if kind in ("box", "diamond"):
             return PREFIX, kind, self.step("")
@@ -275,7 +213,7 @@ class _Parser(ProgramParser):
             self.infix(kind)
             return self.formula
         if kind == "holds at":
-            if not self.is_nominal(self.operand):
+            if not self.is_nominal(self.tree[self.operand]):
                 raise self.unexpected("an operator")
             stack.append((PREFIX, "at", self.operand))
             return self.formula
@@ -291,49 +229,3 @@ class _Parser(ProgramParser):
             return None
         stack.append((ANY_FORMULA, "and", self.operand))
         return self.formula
-
-    def is_nominal(self, index: int) -> bool:
-        kind, name = self.tree[index][0], str(self.tree[index][-1])
-        identity = self.dialect.identity
-        return kind == "atom" and identity is not None and identity(("atom", name))[0] == "nominal"
-
-    def infix(self, kind: str) -> None:
-        stack, dialect = self.stack, self.dialect
-        strength, weakest = dialect.strengths[kind], _weakest_completed(kind, dialect)
-        if dialect.doubts:
-            self.compare(kind, weakest)
-        self.reduce(weakest)
-        if dialect.has_greedy_operands:
-            self.run_on(kind)
-        if kind == "xor":
-            stack += (strength, "not", None), (strength, "iff", self.operand)
-        elif kind == "implied":
-            stack += (strength, "or", self.operand), (strength, "not", None)
-        else:
-            stack.append((strength, "iff" if kind == "xnor" else kind, self.operand))
-
-    def compare(self, kind: str, weakest: int) -> None:
-        """Note the waiting operators that compete with this one for the operand."""
-        for strength, earlier, _ in reversed(self.stack):
-            doubt = self.dialect.doubts.get((earlier, kind))
-            is_spin = "[]" in self.prefixes or "<>" in self.prefixes
-            # A xor waits as an iff, but with its own strength.
-            is_written = strength == self.dialect.strengths.get(earlier, PREFIX)
-            if doubt and is_written and (is_spin or doubt != SPIN_PREFIX):
-                self.doubt(doubt)
-            if strength < weakest:
-                return
-
-    def run_on(self, kind: str) -> None:
-        """BLACK reads `a & b U c | d` as `a & ((b U c) | d)`."""
-        strength, earlier, left = self.stack[-1]
-        if strength == BRACKET:
-            return
-        self.stack[-1] = ANY_FORMULA, earlier, left
-        strengths = self.dialect.strengths
-        if strengths[earlier] >= strengths[kind] and not earlier == kind in ("and", "or"):
-            self.doubt("this is grouped as BLACK's parser does it, against BLACK's own precedence")
-
-    def doubt(self, message: str) -> None:
-        if message not in self.doubts:
-            self.doubts[message] = self.source.place(self.scanner.offset())

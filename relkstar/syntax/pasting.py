@@ -31,7 +31,7 @@ _FONT = (
     rf"\\(?:math(?:it|rm|sf|tt|bf|cal|bin|rel|op)|text(?:it|rm|sf|tt|bf|sc)?|operatorname){_END}"
 )
 _LETTER = rf"\\(?:{'|'.join(_LETTERS)}){_END}"
-_PART = rf"(?:{_LETTER}|(?:{_FONT}\s*\{{){{1,3}}(?:\w|\\_)+\}}{{1,3}})"
+_PART = rf"(?:{_LETTER}|{_FONT} +[A-Za-z]|(?:{_FONT}\s*\{{){{1,3}}(?:\w|\\_)+\}}{{1,3}})"
 _INDEX = rf"_(?:\{{(?:{_PART}|[\w,]+)\}}|{_PART}|\w+)"
 _LATEX = "|".join((
     rf"(?P<kept>{QUOTED}|\{{\s*{WORD}+\s*\}}|/\\|\\/|\$(?i:true|false|all|any)\b)",
@@ -76,12 +76,19 @@ def masked(text: str, dialect: Dialect, check: Check) -> str:
     return re.sub("|".join(quotes), lambda found: "_" * len(found[0]), text) if quotes else text
 
 
+def tie_in(text: str) -> int | None:
+    """The offset of a `~` that clings to a LaTeX command, and so may be meant as a space."""
+    tie = re.search(r"(?<!/)\\[A-Za-z]+~", text) if "\\" in text else None
+    return tie.end() - 1 if tie else None
+
+
 def _translated(found: re.Match[str], groups: list[str], has_dollars: bool) -> str:
     if found["indexed"]:
         brackets = {"@": "@{}", "□": "[{}]", "◇": "<{}>"}
         return brackets[_COMMANDS.get(found["indexed"][1:], "@")].format(_name(found["index"][1:]))
     if found["name"]:
-        return _name(found["name"])
+        # In `p\mathcal{U}q`, the command starts a new word.
+        return " " * found[0].startswith("\\") + _name(found["name"])
     if found["raised"]:
         raised = found["raised"].strip("{} ")
         symbol = _COMMANDS.get(raised[1:], raised) if raised[:1] == "\\" else raised
