@@ -1,5 +1,6 @@
 """The wording of syntax errors: the place, what was expected, and the likely cause."""
 
+import re
 from typing import NamedTuple
 
 from relkstar.errors import ParseError
@@ -43,7 +44,8 @@ class Source(NamedTuple):
         found = pattern_of(self.dialect).match(text, offset)
         word = found[0] if found else ""
         message = f"expected {expected}, found "
-        message += f"'{shown(word)}'" if word else "the end of the formula"
+        command = re.compile(r"\\[A-Za-z]+|[{}]").match(self.written, offset)
+        message += f"'{shown(command[0] if command else word)}'" if word else "the end of the formula"
         before = text[max(0, offset - 4 * _REACH) : offset].rstrip()
         after = text[offset + len(word) : offset + len(word) + 4 * _REACH]
         if cause := hint(Surroundings(before, word, after, self.dialect, in_program)):

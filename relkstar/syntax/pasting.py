@@ -44,7 +44,7 @@ _LATEX = "|".join((
 _SIGNS = ("\\", "_{", "^{", "@_")
 _CLOSING_DOLLAR = r"\$[.,]?[^\S\n]*(?:\n|\Z)"
 
-_SPIN = r"(?m)^([^\S\n]*ltl\b\s*\w*\s*\{)([^{}]*)\}"
+_SPIN = r"(?m)^([^\S\n]*ltl\b\s*(?:\w+\s*)?\{)([^{}]*)\}"
 _NUSMV = r"(?m)^[^\S\n]*LTLSPEC\b(?:\s+NAME\s+\w+\s*:=)?|;[^\S\n]*$"
 
 
