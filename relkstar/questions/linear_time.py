@@ -28,8 +28,8 @@ def run(goal: Goal) -> Lift:
     goal.rewrite(time.translate)
     goal.root = goal.all_of((goal.root, *time.at_start))
     goal.time = None
-    milestone = goal.name(time.milestone)
-    return lambda model: _trace(model, milestone, time.is_finite)
+    marks = set() if time.milestone == goal.true else {goal.name(time.milestone)}
+    return lambda model: _trace(model, marks, time.is_finite)
 
 
 class _Time:
@@ -41,21 +41,27 @@ class _Time:
         self._goal = goal
         self._step = goal.add(("step", ""))
         self.is_finite = goal.time == "ltlf"
-        meaning = Meaning((goal.add(("last",)),)) if self.is_finite else Meaning((), "nothing owed")
-        self.milestone = goal.fresh("atom", meaning)
-        reached = goal.diamond(goal.add(("star", self._step)), self.milestone)
-        self.at_start = [reached if self.is_finite else self.milestone]
-        if not self.is_finite:
-            goal.define(self.milestone, goal.diamond(self._step, reached))
+        steps = goal.add(("star", self._step))
+        if self.is_finite:
+            self.milestone = goal.fresh("atom", Meaning((goal.add(("last",)),)))
+            self.at_start = [goal.diamond(steps, self.milestone)]
+        elif goal.has(*_PROMISES):
+            self.milestone = goal.fresh("atom", Meaning((), "nothing owed"))
+            self.at_start = [self.milestone]
+            another = goal.diamond(self._step, goal.diamond(steps, self.milestone))
+            goal.define(self.milestone, another)
+        else:
+            self.milestone, self.at_start = goal.true, []
+            goal.laws.append(goal.diamond(self._step, goal.true))
 
     def translate(self, node: Node, written: int) -> int:
         goal, kind = self._goal, node[0]
         if kind == "last":
             return self.milestone if self.is_finite else goal.false
-        if kind in ("next", "weak next"):
-            return self._next(*operands(node), is_strong=kind == "next")
-        if kind in ("yesterday", "weak yesterday"):
-            return self._yesterday(*operands(node), written, is_strong=kind == "yesterday")
+        if node[0] == "next" or node[0] == "weak next":
+            return self._next(node[1], is_strong=kind == "next")
+        if node[0] == "yesterday" or node[0] == "weak yesterday":
+            return self._yesterday(node[1], written, is_strong=kind == "yesterday")
         if kind in _UNTIL_LIKE or kind in _RELEASE_LIKE:
             return self._fixpoint(node, written)
         return goal.add(node)
@@ -100,12 +106,12 @@ class _Time:
         return goal.all_of((t, goal.any_of((*s, again))))
 
 
-def _trace(model: Model, milestone: str, is_finite: bool) -> Model:
-    """The path from the root that always heads for the nearest milestone."""
+def _trace(model: Model, marks: set[str], is_finite: bool) -> Model:
+    """The path from the root that always heads for the nearest milestone, which has the marks."""
     predecessors = defaultdict(list)
     for _, source, target in model.edges:
         predecessors[target].append(source)
-    queue = [state for state, true in model.states.items() if milestone in true]
+    queue = [state for state, true in model.states.items() if marks <= true]
     onward: dict[int, int | None] = dict.fromkeys(queue) if is_finite else {}
     for target in queue:
         for source in predecessors[target]:
