@@ -6,6 +6,7 @@ eventuality, and each of which can put it off only to a superset of another.
 """
 
 from collections.abc import Iterator
+from itertools import count
 
 from relkstar.search.learning.depth_first import depth_first
 from relkstar.search.learning.frames import Frames
@@ -14,6 +15,7 @@ from relkstar.search.learning.pursuit import Pursuit
 
 _HEAD_START = 20  # the steps that the frames take first
 _SHALLOW_FRAMES = 6
+_STEPS_BETWEEN_REORDERINGS = 64
 
 
 def fulfil(graph: Graph, start: Demand) -> Iterator[None]:
@@ -22,8 +24,13 @@ def fulfil(graph: Graph, start: Demand) -> Iterator[None]:
     frames = Frames(pursuit)
     broad, deep = frames.steps(), depth_first(pursuit)
     turns = [broad] * _HEAD_START
-    while not next(turns.pop() if turns else deep, True):
+    for step in count(1):
+        if next(turns.pop() if turns else deep, True):
+            break
         yield
+        if step % _STEPS_BETWEEN_REORDERINGS == 0:
+            # Conflicts reorder the solver, whose states then gather boxes that nothing asks for.
+            pursuit.encoding.reorder()
         if not turns:
             # An invariant that has not shown in a few frames is unlikely to be small.
             depth = frames.depth()
