@@ -1,5 +1,7 @@
 """An incremental SAT solver whose calls can be stopped."""
 
+from collections.abc import Iterator
+
 import pysolvers
 from pysat.solvers import Cadical300, MinisatGH
 
@@ -128,15 +130,23 @@ def _strong_model(residue: Residue, check: Check, factor: bool = True) -> list[i
 
 
 def _solve_in_slices(strong: Cadical300, check: Check) -> bool:
-    """CaDiCaL cannot be interrupted, so it gets some conflicts at a time.
+    answers = slices(strong, [])
+    while (answer := next(answers)) is None:
+        check()
+    return answer
+
+
+def slices(
+    strong: Cadical300, assumptions: list[int], conflicts: int = 1000
+) -> Iterator[bool | None]:
+    """CaDiCaL cannot be interrupted, so it gets some conflicts at a time. None is no answer yet.
 
     Their number goes by its own count of work. By the clock, no two runs would be alike.
     """
-    conflicts, spent = 1000, 0
     while True:
+        before = strong.accum_stats()["propagations"]
         strong.conf_budget(conflicts)
-        if status := pysolvers.cadical300_solve_lim(strong.cadical, [], _NO_SIGNAL_HANDLER):
-            return bool(status > 0)
-        check()
-        before, spent = spent, strong.accum_stats()["propagations"]
-        conflicts = conflicts * 2 if spent - before < _SLICE_PROPAGATIONS else conflicts // 2 + 1
+        status = pysolvers.cadical300_solve_lim(strong.cadical, assumptions, _NO_SIGNAL_HANDLER)
+        yield status > 0 if status else None
+        spent = strong.accum_stats()["propagations"] - before
+        conflicts = conflicts * 2 if spent < _SLICE_PROPAGATIONS else conflicts // 2 + 1

@@ -18,9 +18,9 @@ class Search(Protocol):
 def make_search(method: str, tableau: Tableau, check: Check) -> Search:
     """A search that carries on from whatever the tableau holds."""
     if method == "learning":
-        from relkstar.search.learning import LearningSearch
+        from relkstar.search.unrolling import InTurns
 
-        return LearningSearch(tableau, check)
+        return InTurns(tableau, check)
     if method == "abstract":
         from relkstar.search.abstract import AbstractSearch
 
