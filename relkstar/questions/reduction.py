@@ -21,6 +21,8 @@ from relkstar.questions.kernel import KINDS, is_pdl
 # Each is a module of this package. A new question takes those that apply to it.
 _ORDER = (
     "normal_form",
+    "persistence",
+    "invariants",
     "linear_time",
     "repetitions",
     "merged_boxes",
@@ -33,11 +35,7 @@ _ORDER = (
     "laws",
 )
 # These only make the search faster, and would obscure a tableau that a person is to read.
-_SIMPLIFYING = (
-    "merged_boxes",
-    "one_sign",
-    "repetitions",
-)
+_SIMPLIFYING = ("persistence", "invariants", "repetitions", "merged_boxes", "one_sign")
 # Plain PDL that is not simplified takes this one alone, and so keeps the shape that it was given.
 _PLAIN = ("assumptions",)
 _RETIRED = ("starred_steps",)
