@@ -20,6 +20,7 @@ from relkstar.logic.clauses import (
 from relkstar.logic.tree import Check
 from relkstar.logic.universe import NONE, Universe
 from relkstar.store.database import transaction
+from relkstar.store.index import Index
 from relkstar.store.integrity import damaged
 from relkstar.store.links import SUBSET, SUPPORT, Links
 from relkstar.store.problem import read_members
@@ -28,7 +29,7 @@ from relkstar.store.rows import Recent, Unsaved
 _DERIVED = ("refuted", "evident", "marked", "plan", "run", "accepted", "settled", "round")
 _NO_CLAIMS: dict[int, int] = {}
 # The database has everything, so Python keeps just this many clauses at hand.
-_RECENT_CLAUSES = 50_000
+_RECENT_CLAUSES = 20_000
 
 
 class Tableau:
@@ -50,7 +51,7 @@ class Tableau:
         self.links = Links(self._query)
         self.lemmas = 0
         self.pruned_by: set[str] = set()  # the prunings that have run since rows were last saved
-        self._by_hash: dict[int, int] = {}  # a clause whose hash is taken has the next free one
+        self._index = Index(self.members)
         self._claims = Recent(self._read_claims)  # for each clause, its claims by eventuality
         self._claim_count = 0
         self._core_count = 0
@@ -84,10 +85,7 @@ class Tableau:
             members = read_members(text)
             if members and not 0 < min(members) <= max(members) < len(self.universe):
                 raise damaged("a member of a clause is no formula")
-            key = hash(members)
-            while key in self._by_hash:
-                key += 1
-            self._register(key, members, intern(kind))
+            self._register(hash(members), len(members), intern(kind))
         self.links.load()
         self._forget()
         counts = ", ".join(f"(SELECT count(*) FROM {one})" for one in ("claim", "lemma", "core"))
@@ -113,15 +111,13 @@ class Tableau:
         """The clause with these distinct members. A caller that knows the `kind` saves time."""
         members = tuple(sorted(formulas))
         key = hash(members)
-        while clause := self._by_hash.get(key):
-            if self.members[clause] == members:
-                return clause
-            key += 1
+        if clause := self._index.find(key, members):
+            return clause
         if self.max_clauses is not None and len(self) >= self.max_clauses:
             raise Stop(MAX_CLAUSES)
         universe, numerals = self.universe, self._numerals
         kind = kind or classify(universe, members)
-        clause = self._register(key, members, kind)
+        clause = self._register(key, len(members), kind)
         if kind == ALPHA:
             degree = len(universe.diamonds.intersection(members))
         else:
@@ -175,12 +171,11 @@ class Tableau:
             self._core_count += 1
             self._core_rows += (self._core_count, clause, eventuality, first, solver, self.lemmas)
 
-    def _register(self, key: int, members: Members, kind: str) -> int:
-        clause = self._by_hash[key] = len(self.kind)
+    def _register(self, key: int, size: int, kind: str) -> int:
         self.kind.append(kind)
-        self.size += len(members)
+        self.size += size
         self.links.last_choice.append(0)
-        return clause
+        return self._index.add(key)
 
     def _step(self, claim: int, link: int, onward: dict[int, int], becomes: int) -> None:
         self._step_rows += (claim, link, 0 if becomes == FULFILLED else onward[becomes])

@@ -95,7 +95,7 @@ class LearningSearch:
                 demand.search = None
 
     def _is_wanted(self, demand: Demand) -> bool:
-        for parent, _ in demand.parents:
+        for parent in demand.parents:
             if not parent.lemma:
                 return True
         return demand is self._root or demand is self._foresight.suspect

@@ -29,8 +29,7 @@ class Demand:
     clause: int
     eventuality: int
     solver: int
-    # Each parent comes with the diamond by which it makes the demand.
-    parents: list[tuple["State", int]]
+    parents: list["State"]
     met: bool = False
     state: "State | None" = None
     onward: "Demand | None" = None
@@ -76,6 +75,7 @@ class Graph:
         self._demands: dict[int, dict[int, Demand]] = defaultdict(dict)  # by eventuality and clause
         self._successors: dict[int, dict[State, Demand]] = defaultdict(dict)  # by diamond and state
         self._states: dict[int, State] = {}
+        self._shared: dict[Members, Members] = {}  # many states have the same diamonds
         self._requester: State | None = None
         self._requests: dict[str, list[int]] = {}  # its request for each relation
 
@@ -88,8 +88,8 @@ class Graph:
 
     def state(self, clause: int) -> State:
         if clause not in self._states:
-            diamonds = self._universe.diamonds.intersection(self.tableau.members[clause])
-            self._states[clause] = State(clause, tuple(diamonds), [])
+            diamonds = tuple(self._universe.diamonds.intersection(self.tableau.members[clause]))
+            self._states[clause] = State(clause, self._shared.setdefault(diamonds, diamonds), [])
         return self._states[clause]
 
     def encoding(self, number: int) -> Encoding:
@@ -111,7 +111,7 @@ class Graph:
         clause = tableau.clause(boxed if operand == TRUE or operand in boxed else (*boxed, operand))
         tableau.alpha_link(state.clause, diamond, clause)
         demand = self.demand(clause, operand if operand in universe.eventualities else NONE)
-        demand.parents.append((state, diamond))
+        demand.parents.append(state)
         self._successors[diamond][state] = demand
         return demand
 
@@ -198,8 +198,9 @@ class Graph:
         core = self.cores[demand.clause]
         if core != demand.clause:
             self.tableau.subset_link(demand.clause, core)
-        for state, diamond in demand.parents:
+        for state in demand.parents:
             if not state.lemma:
+                diamond = next(d for d in state.diamonds if self._successors[d].get(state) is demand)
                 self._kill(state, self._lift(core, diamond))
         demand.parents.clear()
 
@@ -236,7 +237,7 @@ class Graph:
             demand.met = False
             self.teach(self.encoding(demand.solver), lemma)
         for demand in reopened:
-            for parent, _ in demand.parents if demand.eventuality else ():
+            for parent in demand.parents if demand.eventuality else ():
                 for user in parent.users:
                     if user.met and user.onward is demand:
                         user.met = False
