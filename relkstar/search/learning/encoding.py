@@ -24,6 +24,7 @@ class Encoding:
     def __init__(self, shape: Shape, number: int, check: Check) -> None:
         self.number = number
         self.lemmas: set[int] = set()
+        self.met: list[int] = []  # the formulas that it has encoded since this was last emptied
         self._shape = shape
         self._universe = shape.universe
         self._check = check
@@ -96,9 +97,6 @@ class Encoding:
         includes = set(members).issuperset
         return next(filter(includes, self._recent_cores[eventuality]), None)
 
-    def knows(self, members: Members) -> bool:
-        return all(member in self._literals for member in members)
-
     def reorder(self) -> None:
         self._solver.reorder()
 
@@ -148,6 +146,7 @@ class Encoding:
             literal *= 1 if kind == ATOM else -1
         self._literals[formula] = literal
         self._formulas[literal] = formula
+        self.met.append(formula)
         if formula in universe.literals:
             if -literal not in self._members:
                 self._literal_places.append(abs(literal) - 1)

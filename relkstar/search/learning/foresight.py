@@ -62,7 +62,7 @@ class Foresight:
             yield
         if core := graph.cores.get(self.suspect.clause):
             self._credit += spent + _REWARD
-            graph.teach_all(core)
+            graph.share(core)
         return bool(core)
 
 

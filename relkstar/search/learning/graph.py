@@ -15,7 +15,10 @@ from relkstar.logic.universe import BOX, DIAMOND, NONE, TRUE
 from relkstar.search.learning.encoding import Encoding
 from relkstar.search.learning.reuse import Shelf
 from relkstar.search.learning.shape import Shape
+from relkstar.search.learning.sharing import Sharing
 from relkstar.store.tableau import Tableau
+
+_SHORT_LEMMA = 4  # the most members of one that all solvers get
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -70,6 +73,7 @@ class Graph:
         self._shape = Shape(tableau.universe, check)
         self._check = check
         self._encodings: dict[int, Encoding] = {}
+        self._sharing = Sharing()
         self._shelves: dict[int, Shelf] = defaultdict(Shelf)
         # Keys that are pairs, or a dictionary for each state, would take twice the memory.
         self._demands: dict[int, dict[int, Demand]] = defaultdict(dict)  # by eventuality and clause
@@ -154,6 +158,8 @@ class Graph:
                 self.cores.setdefault(demand.clause, failed)
                 self.refute(demand)
                 return None
+            if encoding.met and self._catch_up(encoding):
+                continue
             literals, end = encoding.found()
             if tableau.kind[demand.clause] == ALPHA:
                 state = self.state(demand.clause)
@@ -187,11 +193,13 @@ class Graph:
             self.tableau.lemma(lemma, encoding.number)
             encoding.learn(lemma, self.tableau.members[lemma])
 
-    def teach_all(self, lemma: int) -> None:
-        """Teach each solver that has met the lemma's formulas."""
-        for encoding in self._encodings.values():
-            if encoding.knows(self.tableau.members[lemma]):
-                self.teach(encoding, lemma)
+    def share(self, lemma: int) -> None:
+        """Teach each solver that has met the lemma's formulas, now or later."""
+        operands = self._universe.operands
+        # To a solver, `<a>true` is any diamond.
+        formulas = [one for one in self.tableau.members[lemma] if operands[one] != (TRUE,)]
+        for solver in self._sharing.add_lemma(lemma, formulas):
+            self.teach(self.encoding(solver), lemma)
 
     def refute(self, demand: Demand) -> None:
         """Pass the failure of a demand, whose core is known, on to the states that make it."""
@@ -200,7 +208,9 @@ class Graph:
             self.tableau.subset_link(demand.clause, core)
         for state in demand.parents:
             if not state.lemma:
-                diamond = next(d for d in state.diamonds if self._successors[d].get(state) is demand)
+                diamond = next(
+                    d for d in state.diamonds if self._successors[d].get(state) is demand
+                )
                 self._kill(state, self._lift(core, diamond))
         demand.parents.clear()
 
@@ -209,6 +219,14 @@ class Graph:
         lemma = self._lift(self.cores[self.successor(state, diamond).clause], diamond)
         for user in state.users:
             self.teach(self.encoding(user.solver), lemma)
+
+    def _catch_up(self, encoding: Encoding) -> bool:
+        """Teach the shared lemmas about the solver's new formulas. True if there were any."""
+        met, encoding.met = encoding.met, []
+        lemmas = sorted(set(self._sharing.add_formulas(encoding.number, met)) - encoding.lemmas)
+        for lemma in lemmas:
+            self.teach(encoding, lemma)
+        return bool(lemmas)
 
     def _request(self, state: State, relation: str) -> list[int]:
         if state is not self._requester:
@@ -227,6 +245,8 @@ class Graph:
         boxes = [universe.find(BOX, relation, member) for member in members if member != operand]
         lemma = self.tableau.clause((diamond, *boxes), ALPHA)
         self.tableau.alpha_link(lemma, diamond, core)
+        if len(boxes) < _SHORT_LEMMA:
+            self.share(lemma)
         return lemma
 
     def _kill(self, state: State, lemma: int) -> None:
