@@ -31,8 +31,9 @@ def find_lasso(universe: Universe, check: Check) -> Iterator[int | Lasso]:
         # Its mode for satisfiable problems, with nothing required needlessly.
         solver.configure({"stabilizeonly": 1, "phase": 0, "lucky": 0})
         path = _Path(universe, solver, check)
-        length = 1
-        while length <= _LONGEST and path.clauses <= _MOST_CLAUSES:
+        # A model with more states than there are formulas is a counter, which learning is good at.
+        length, longest = 1, min(_LONGEST, len(universe))
+        while length <= longest and path.clauses <= _MOST_CLAUSES:
             yield from path.extend(length)
             closed, *loops = path.fresh(1 + length)
             yield from path.close(closed, loops)
