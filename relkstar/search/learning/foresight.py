@@ -16,6 +16,7 @@ _SMALL = 24  # nodes
 _FORCED_SUCCESSORS = 4
 # In calls to a solver: the most that a clause of each sort gets, and what a refutation earns.
 _FOR_SMALL, _FOR_FORCED, _REWARD = 100, 5000, 50
+_PATIENCE = 500  # what small clauses may cost in a row without a refutation
 
 
 class Foresight:
@@ -39,12 +40,17 @@ class Foresight:
 
     def _try_all(self) -> Iterator[None]:
         universe = self._graph.tableau.universe
-        refuted: set[int] = set()
+        refuted, wasted = set[int](), 0
         for formula, laws in _small_alternatives(universe):
+            before = self._credit
             if (yield from self._try({formula, *laws}, _FOR_SMALL)):
                 refuted.add(formula)
+                wasted = 0
+            elif (wasted := wasted + max(0, before - self._credit)) > _PATIENCE:
+                break
         for members in islice(_forced_successors(universe, refuted), _FORCED_SUCCESSORS):
-            yield from self._try(members, _FOR_FORCED)
+            if (yield from self._try(members, _FOR_FORCED)):
+                return
 
     def _try(self, members: set[int], allowance: int) -> Generator[None, None, bool]:
         graph = self._graph
@@ -93,7 +99,10 @@ def _forced_successors(universe: Universe, refuted: set[int]) -> Iterator[set[in
 
 
 def _forced(universe: Universe, members: set[int], refuted: set[int]) -> set[int]:
-    """The members' conjuncts, and each alternative whose rival is false."""
+    """The members' conjuncts, and each alternative whose rival is false.
+
+    Of `s | <a>s` it takes the diamond: if that fails, it is for reasons that hold of s too.
+    """
     forced, stack = set(), list(members)
     waiting: dict[int, list[int]] = defaultdict(list)
     while stack:
@@ -107,6 +116,7 @@ def _forced(universe: Universe, members: set[int], refuted: set[int]) -> set[int
             elif universe.kind[formula] == OR:
                 for rival, alternative in (parts, parts[::-1]):
                     against = universe.complement.get(rival, NONE)
-                    is_false = rival in refuted or against in forced
-                    (stack if is_false else waiting[against]).append(alternative)
+                    is_step = universe.operands[alternative] == (rival,)
+                    is_taken = is_step or rival in refuted or against in forced
+                    (stack if is_taken else waiting[against]).append(alternative)
     return forced
