@@ -16,7 +16,8 @@ _TIMES = {
 
 
 def applies(goal: Goal) -> bool:
-    return goal.is_normal and any(_idle_over(goal, goal.tree[index]) for index in goal.parts())
+    is_dense = goal.is_normal and not _TIMES.keys().isdisjoint(goal.frames.values())
+    return is_dense and any(_idle_over(goal, goal.tree[index]) for index in goal.parts())
 
 
 def run(goal: Goal) -> Lift:

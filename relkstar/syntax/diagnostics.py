@@ -45,7 +45,9 @@ class Source(NamedTuple):
         word = found[0] if found else ""
         message = f"expected {expected}, found "
         command = re.compile(r"\\[A-Za-z]+|[{}]").match(self.written, offset)
-        message += f"'{shown(command[0] if command else word)}'" if word else "the end of the formula"
+        message += (
+            f"'{shown(command[0] if command else word)}'" if word else "the end of the formula"
+        )
         before = text[max(0, offset - 4 * _REACH) : offset].rstrip()
         after = text[offset + len(word) : offset + len(word) + 4 * _REACH]
         if cause := hint(Surroundings(before, word, after, self.dialect, in_program)):
