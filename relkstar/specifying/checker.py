@@ -45,7 +45,9 @@ class Request(NamedTuple):
 class Checker:
     def __init__(self, file: str, specification: Specification, request: Request) -> None:
         self._file, self._specification = file, specification
-        self._request, self._options = request, request.options
+        self._request = request
+        # A specification is seldom small enough for the paper's search, which `auto` tries first.
+        self._options = request.options._replace(search="learning")
         self._requirements = {of_entry(entry): entry for entry in specification.requirements}
 
     def findings(self, goals: list[Entry], paths: Mapping[str, str]) -> Iterator[Finding]:
