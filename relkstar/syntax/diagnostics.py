@@ -6,7 +6,6 @@ from typing import NamedTuple
 from relkstar.errors import ParseError
 from relkstar.logic.tree import Check
 from relkstar.syntax.dialects import Dialect
-from relkstar.syntax.hints import Surroundings, hint
 from relkstar.syntax.lexer import matches, pattern_of
 
 # Characters shown on either side of the caret. A line may be megabytes long.
@@ -40,6 +39,8 @@ class Source(NamedTuple):
         return ParseError(f"line {line}, column {column}: {message}\n{excerpt}", line, column)
 
     def unexpected(self, offset: int, expected: str, in_program: bool) -> ParseError:
+        from relkstar.syntax.hints import Surroundings, hint  # Start-up does without it.
+
         text = self.plain
         found = pattern_of(self.dialect).match(text, offset)
         word = found[0] if found else ""
