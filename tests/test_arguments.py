@@ -105,6 +105,18 @@ def test_the_users_eventuality_is_put_off(logic, formula, lead):
     assert "«" not in text
 
 
+@pytest.mark.parametrize(
+    ("formula", "lead"),
+    [
+        ("G (p -> X p) & p", "The end of the trace is put off"),
+        ("G ~last", "The end of the trace is put off"),
+        ("X p & X ~p", "No eventuality is to blame"),
+    ],
+)
+def test_a_finite_trace_that_cannot_end(formula, lead):
+    assert lead in str(relkstar.decide(formula, logic="ltlf").why())
+
+
 def test_the_clauses_of_linear_time_come_on_request_with_their_words_explained():
     why = relkstar.decide("F p & G ~p", logic="ltl").why(depth=1)
     assert "«nothing owed» marks" in why.to_dict()["summary"] and "Clause 1" in str(why)

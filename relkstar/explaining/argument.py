@@ -8,11 +8,12 @@ from relkstar.explaining.deadline import Deadline
 from relkstar.explaining.explanation import Conflict
 from relkstar.explaining.invariant import Invariant, find_invariant, joined
 from relkstar.explaining.minimal import SideQuestions
-from relkstar.explaining.parts import Parts
+from relkstar.explaining.parts import Part, Parts
 from relkstar.explaining.promises import find_promises
 from relkstar.explaining.proof import Proof
 from relkstar.explaining.reader import Reader
 from relkstar.explaining.words import LINE, Words
+from relkstar.logic.logics import Logic
 from relkstar.syntax.printer import CUT
 
 # How many parts of the conflict are listed: alone, and below an argument.
@@ -37,9 +38,7 @@ def argue(
     if found and not (text := parts.text(joined(parts, "and", found.conjuncts))).endswith(CUT):
         lead, invariant = _induction(parts, found, text, words), text
     elif parts.logic.is_temporal:
-        promises = find_promises(parts, conflict.inner, SideQuestions(asking))
-        if promises is not None:
-            lead = _put_off([words.cut(parts.text(one), LINE) for one in promises], parts, words)
+        lead = _in_time(parts, conflict.inner, SideQuestions(asking), words)
     elif is_cut:  # The steps of a small proof say it themselves.
         loops = dict.fromkeys(reader.universe.loop[one] for one in proof.eventualities)
         lead = _turning_on(list(map(words.formula, loops)), words)
@@ -63,9 +62,19 @@ def _induction(parts: Parts, found: Invariant, text: str, words: Words) -> list[
     ]
 
 
+def _in_time(parts: Parts, conflict: list[Part], side: SideQuestions, words: Words) -> list[str]:
+    promises = find_promises(parts, conflict, side)
+    if promises is None:
+        return []
+    if promises:
+        return _put_off([words.cut(parts.text(one), LINE) for one in promises], parts, words)
+    endless = parts.statement(conflict)._replace(logic=Logic("ltl"))
+    if parts.logic != endless.logic and side.has_model(endless):
+        return ["The end of the trace is put off for ever: only an infinite one would do."]
+    return ["No eventuality is to blame: the conflict stays even if none has to be fulfilled."]
+
+
 def _put_off(promises: list[str], parts: Parts, words: Words) -> list[str]:
-    if not promises:
-        return ["No eventuality is to blame: the conflict stays even if none has to be fulfilled."]
     *kept, broken = promises
     fate = "for ever" if parts.logic.default == "ltl" else "until the trace has ended"
     if not kept:
