@@ -36,7 +36,7 @@ AS_IF_LARGE = {
     "relkstar.driver._SECONDS_BETWEEN_SAVES": -1,
     "relkstar.store.tableau._RECENT_CLAUSES": 3,
     "relkstar.store.rows._ROWS_AT_ONCE": 2,
-    "relkstar.datalog.seminaive._LONG_STREAK": 0,
+    "relkstar.datalog.seminaive._MANY_ROUNDS": 0,
     f"{LEARNING}._SMALL_TABLEAU": 0,
 }
 HARD_CALLS = {"relkstar.logic.sat.Solver.solve": often_hard}

@@ -141,7 +141,7 @@ class Definitions:
 def test_the_rules_derive_what_the_paper_defines(family, monkeypatch):
     for seed in seeds(12):
         # Every other tableau has its paths followed as long ones are.
-        monkeypatch.setattr("relkstar.datalog.seminaive._LONG_STREAK", 99 * (seed % 2))
+        monkeypatch.setattr("relkstar.datalog.seminaive._MANY_ROUNDS", 99 * (seed % 2))
         growth = Growth(family, seed)
         for derived in growth.stages(max_links=150):
             paper = Definitions(growth.tableau)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 from relkstar.datalog.compiler import insert, insert_repeatedly
@@ -9,8 +10,8 @@ from relkstar.datalog.relations import Relations, Table
 from relkstar.datalog.rules import Rule
 from relkstar.logic.tree import Check
 
-# A variant that fires in this many rounds in a row is on a long path, and SQLite follows the rest.
-_LONG_STREAK = 12
+# After this many rounds, a derivation is taken to be a long path.
+_MANY_ROUNDS = 12
 
 
 class _Variant(NamedTuple):
@@ -39,23 +40,29 @@ def evaluate(stratum: Sequence[Rule], relations: Relations, stage: int, check: C
     empty = set(filter(relations.is_empty, {name for one in recursive for name in one.given}))
     variants = [variant for variant in recursive if empty.isdisjoint(variant.given)]
     last = {source: relations.last_position(source) for source in {one.source for one in variants}}
-    read, streak = [0] * len(variants), [0] * len(variants)
-    growing = True
-    while growing:
+    read = [0] * len(variants)
+    everything = range(len(variants))
+    due: Sequence[int] = everything
+    for round in count():
         check()
-        growing = False
-        for index, (source, head, _, once, repeatedly) in enumerate(variants):
-            count = 0
+        fired = []
+        for index in due:
+            source, head, _, statement, repeatedly = variants[index]
             if read[index] < last[source]:
+                # A variant that fires alone on a long path is left to SQLite to repeat.
+                if repeatedly and len(due) == 1 and round >= _MANY_ROUNDS:
+                    statement = repeatedly
                 parameters["after"], read[index] = read[index], last[source]
-                statement = repeatedly if repeatedly and streak[index] >= _LONG_STREAK else once
-                if count := execute(statement, parameters).rowcount:
-                    last[head] = last.get(head, 0) + count
-                    added += count
-                    growing = True
+                if new := execute(statement, parameters).rowcount:
+                    last[head] = last.get(head, 0) + new
+                    added += new
+                    fired.append(index)
                 if statement is repeatedly:
                     read[index] = last[source]
-            streak[index] = streak[index] + 1 if count else 0
+        if not fired and due is everything:
+            break
+        # On a long path, the variants that are idle can read its facts later, all at once.
+        due = fired if fired and round >= _MANY_ROUNDS else everything
     return added
 
 

@@ -8,8 +8,8 @@ Formulas are encoded when they are first asked about.
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
-from itertools import repeat
-from operator import itemgetter
+from itertools import compress, repeat
+from operator import eq, itemgetter
 
 from relkstar.logic.clauses import Members
 from relkstar.logic.sat import Solver
@@ -36,9 +36,8 @@ class Encoding:
         self._requests: dict[tuple[str, int], int] = {}
         self._traces: dict[int, int] = {}
         self._formulas: dict[int, int] = {}  # for each literal
-        self._members: dict[int, int] = {}  # those of them that an α-clause can have
-        self._literal_places: list[int] = []  # where a model has their variables
-        self._pick_literals: Callable[[list[int]], tuple[int, ...]] | None = None
+        self._members: list[int] = []  # those of them that an α-clause can have
+        self._read_members: Callable[[list[int]], Iterable[int]] | None = None
         self._model: list[int] = []
         self._recent_cores: dict[int, deque[Members]] = defaultdict(lambda: deque(maxlen=_CORES))
         self._undefined: list[int] = []
@@ -78,10 +77,8 @@ class Encoding:
         The solver makes a formula true only when it must, so the model asks for nothing needless.
         """
         model = self._model = self._solver.model()
-        if self._pick_literals is None:
-            self._pick_literals = itemgetter(0, 0, *self._literal_places)
-        members = filter(None, map(self._members.get, self._pick_literals(model)))
-        return members, self._follow_trace(model) if self._traced else NONE
+        self._read_members = self._read_members or self._reader()
+        return self._read_members(model), self._follow_trace(model) if self._traced else NONE
 
     def __contains__(self, formula: int) -> bool:
         """Whether the model last found has the formula."""
@@ -130,6 +127,15 @@ class Encoding:
         """Whether retired gates, which lengthen every model, outweigh the cost of a fresh start."""
         return self._retired > 2000 + len(self._literals) + len(self.lemmas)
 
+    def _reader(self) -> Callable[[list[int]], Iterable[int]]:
+        """Reads a model's α-clause in ascending order, without a loop in Python."""
+        members = self._members
+        members.sort()
+        literals = list(map(self._literals.__getitem__, members))
+        # With fewer than two places, `itemgetter` would not give a tuple.
+        values = itemgetter(*(abs(literal) - 1 for literal in literals), 0, 0)
+        return lambda model: compress(members, map(eq, values(model), literals))
+
     def _literal(self, formula: int) -> int:
         if literal := self._literals.get(formula):
             return literal
@@ -148,10 +154,8 @@ class Encoding:
         self._formulas[literal] = formula
         self.met.append(formula)
         if formula in universe.literals:
-            if -literal not in self._members:
-                self._literal_places.append(abs(literal) - 1)
-                self._pick_literals = None
-            self._members[literal] = formula
+            self._members.append(formula)
+            self._read_members = None
         return literal
 
     def _requested(self, part: tuple[str, int]) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from relkstar.logic.clauses import Members
 
-# Where states are never reused, stocking the shelf is mostly skipped after this many.
-_PATIENCE = 64
+# Where states are not reused, the shelf is stocked in ever rarer bursts.
+_BURST, _LONGEST_PERIOD = 8, 256
 _CAPACITY = 512
 
 
@@ -24,7 +24,7 @@ class Shelf:
 
     def add(self, state: int, held: Callable[[], set[int]]) -> None:
         self._misses += 1
-        if self._misses > _PATIENCE and self._misses % _PATIENCE > _PATIENCE // 8:
+        if self._misses % min(1 + self._misses // _BURST, _LONGEST_PERIOD) > _BURST:
             return
         if len(self._entries) == _CAPACITY:
             self._clear()
