@@ -26,15 +26,13 @@ def depth_first(pursuit: Pursuit) -> Iterator[None]:
                 pursuit.succeed([*path, (demand, outcome)])
                 return
             if onward in visited:
+                # Blocks slow the solver down, so one is added only when it is needed.
+                encoding.block(gate, onward.eventuality, members[onward.clause])
                 blocked.add(onward)
             else:
                 path.append((demand, outcome))
                 visited.add(onward)
                 demand = onward
-            # Blocks slow the solver down, so there are none until a demand comes again.
-            if blocked:
-                encoding.block(gate, onward.eventuality, members[onward.clause])
-                blocked.add(onward)
             continue
         if outcome is not None or demand in blocked:
             batch.append((outcome or members[demand.clause], demand.eventuality))

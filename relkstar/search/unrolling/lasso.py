@@ -12,10 +12,12 @@ from relkstar.logic.tree import Check
 from relkstar.logic.universe import Universe
 from relkstar.search.unrolling.layer import Layer
 
-_LONGEST = 256
+_SHORT, _LONGEST = 16, 256
+# Effort that is charged and not spent, so that a quick refutation pays for no hard or long paths.
+_PAUSE = 1_000_000
 _MOST_CLAUSES = 1_000_000  # a path that has more is not doubled again
 # A longer path has all the models of a shorter one, so a hard length is soon left behind.
-_CONFLICTS, _CONFLICTS_PER_STATE = 2000, 100
+_CONFLICTS, _CONFLICTS_PER_STATE = 500, 150
 _FIRST_SLICE = 50  # in conflicts
 _CLAUSE_EFFORT, _PROPAGATIONS_PER_EFFORT = 2, 10
 
@@ -44,6 +46,8 @@ def find_lasso(universe: Universe, check: Check) -> Iterator[int | Lasso]:
             if answer is False and not pysolvers.cadical300_core(solver.cadical, [closed]):
                 return  # No path gets this far, whatever its loop.
             yield path.add([-variable] for variable in (closed, *loops))
+            if answer is None or length == _SHORT:
+                yield _PAUSE
             length *= 2
 
 
