@@ -20,6 +20,8 @@ _MOST_CLAUSES = 1_000_000  # a path that has more is not doubled again
 _CONFLICTS, _CONFLICTS_PER_STATE = 500, 150
 _FIRST_SLICE = 50  # in conflicts
 _CLAUSE_EFFORT, _PROPAGATIONS_PER_EFFORT = 2, 10
+# The mode for satisfiable problems, no work that a slice does not bound, and false by default.
+_OPTIONS = {"stabilizeonly": 1, "inprocessing": 0, "phase": 0, "lucky": 0}
 
 
 class Lasso(NamedTuple):
@@ -30,8 +32,7 @@ class Lasso(NamedTuple):
 def find_lasso(universe: Universe, check: Check) -> Iterator[int | Lasso]:
     """Try 1, 2, 4, ... states, and yield the effort of each piece of work."""
     with Cadical300() as solver:
-        # Its mode for satisfiable problems, with nothing required needlessly.
-        solver.configure({"stabilizeonly": 1, "phase": 0, "lucky": 0})
+        solver.configure(_OPTIONS)
         path = _Path(universe, solver, check)
         # A model with more states than there are formulas is a counter, which learning is good at.
         length, longest = 1, min(_LONGEST, len(universe))
