@@ -18,6 +18,7 @@ _FIRST_ROUND = 200  # in calls to a solver
 _PROBE_SHARE = 1 / 8
 _SHORTEST_DIVE = 50
 _LINKS_PER_CALL = 8  # links to known clauses need no solver, but they are work too
+_STEPS_AT_ONCE = 8
 _SMALL_TABLEAU = 1000  # in clauses
 
 
@@ -88,11 +89,20 @@ class LearningSearch:
             if demand.state and not demand.state.expanded:
                 self._expand(demand.state)
         elif demand.clause not in graph.cores:
-            graph.agenda.append(demand)
+            self._pursue(demand)
+
+    def _pursue(self, demand: Demand) -> None:
+        """Take some steps in the search for its run, unless other work comes up."""
+        graph = self._graph
+        graph.agenda.append(demand)
+        search = demand.search = demand.search or fulfil(graph, demand)
+        for _ in range(_STEPS_AT_ONCE):
             graph.work += 1
-            demand.search = demand.search or fulfil(graph, demand)
-            if next(demand.search, True):
+            if next(search, True):
                 demand.search = None
+                return
+            if graph.agenda[-1] is not demand or demand.met or demand.clause in graph.cores:
+                return
 
     def _is_wanted(self, demand: Demand) -> bool:
         for parent in demand.parents:

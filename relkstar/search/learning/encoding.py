@@ -24,7 +24,7 @@ class Encoding:
     def __init__(self, shape: Shape, number: int, check: Check) -> None:
         self.number = number
         self.lemmas: set[int] = set()
-        self.met: list[int] = []  # the formulas that it has encoded since this was last emptied
+        self.news: list[int] = []  # the formulas that it has encoded since this was last emptied
         self._shape = shape
         self._universe = shape.universe
         self._check = check
@@ -152,7 +152,7 @@ class Encoding:
             literal *= 1 if kind == ATOM else -1
         self._literals[formula] = literal
         self._formulas[literal] = formula
-        self.met.append(formula)
+        self.news.append(formula)
         if formula in universe.literals:
             self._members.append(formula)
             self._read_members = None

@@ -79,7 +79,7 @@ class Graph:
         self._demands: dict[int, dict[int, Demand]] = defaultdict(dict)  # by eventuality and clause
         self._successors: dict[int, dict[State, Demand]] = defaultdict(dict)  # by diamond and state
         self._states: dict[int, State] = {}
-        self._shared: dict[Members, Members] = {}  # many states have the same diamonds
+        self._diamond_sets: dict[Members, Members] = {}  # many states have the same diamonds
         self._requester: State | None = None
         self._requests: dict[str, list[int]] = {}  # its request for each relation
 
@@ -93,7 +93,9 @@ class Graph:
     def state(self, clause: int) -> State:
         if clause not in self._states:
             diamonds = tuple(self._universe.diamonds.intersection(self.tableau.members[clause]))
-            self._states[clause] = State(clause, self._shared.setdefault(diamonds, diamonds), [])
+            self._states[clause] = State(
+                clause, self._diamond_sets.setdefault(diamonds, diamonds), []
+            )
         return self._states[clause]
 
     def encoding(self, number: int) -> Encoding:
@@ -136,7 +138,7 @@ class Graph:
         return None
 
     def propose(self, demand: Demand, encoding: Encoding, gate: int = 0) -> Outcome:
-        """As `ask`, for a search that will go on to ask with another gate."""
+        """As `ask`, but a recent core may answer. Then an outright failure shows only later."""
         members = self.tableau.members[demand.clause]
         if gate == encoding.now and (core := encoding.known_core(members, demand.eventuality)):
             self.work += 1
@@ -158,7 +160,7 @@ class Graph:
                 self.cores.setdefault(demand.clause, failed)
                 self.refute(demand)
                 return None
-            if encoding.met and self._catch_up(encoding):
+            if encoding.news and self._catch_up(encoding):
                 continue
             literals, end = encoding.found()
             if tableau.kind[demand.clause] == ALPHA:
@@ -208,9 +210,8 @@ class Graph:
             self.tableau.subset_link(demand.clause, core)
         for state in demand.parents:
             if not state.lemma:
-                diamond = next(
-                    d for d in state.diamonds if self._successors[d].get(state) is demand
-                )
+                made = self._successors
+                diamond = next(one for one in state.diamonds if made[one].get(state) is demand)
                 self._kill(state, self._lift(core, diamond))
         demand.parents.clear()
 
@@ -222,8 +223,8 @@ class Graph:
 
     def _catch_up(self, encoding: Encoding) -> bool:
         """Teach the shared lemmas about the solver's new formulas. True if there were any."""
-        met, encoding.met = encoding.met, []
-        lemmas = sorted(set(self._sharing.add_formulas(encoding.number, met)) - encoding.lemmas)
+        news, encoding.news = encoding.news, []
+        lemmas = sorted(set(self._sharing.add_formulas(encoding.number, news)) - encoding.lemmas)
         for lemma in lemmas:
             self.teach(encoding, lemma)
         return bool(lemmas)
