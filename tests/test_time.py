@@ -1,6 +1,7 @@
 """Linear time against an independent oracle."""
 
 import random
+from contextlib import suppress
 from itertools import product
 
 import pytest
@@ -63,7 +64,7 @@ def short_traces(logic, atoms, longest):
 
 @pytest.mark.parametrize("logic", LOGICS)
 def test_the_automaton_accepts_just_the_traces_that_the_quantifiers_do(logic):
-    p, traces = ("p",), list(short_traces(logic, "p", 3))
+    p, traces, answers = ("p",), list(short_traces(logic, "p", 3)), set()
     for seed in seeds(150):
         rng = random.Random(seed)
         writer = Writer(rng, logic, "past")
@@ -83,11 +84,11 @@ def test_the_automaton_accepts_just_the_traces_that_the_quantifiers_do(logic):
             here = ("&", letters[position], spelt) if position == last else letters[position]
             whole = ("&", here, ("X", whole)) if whole else here
         formula = writer.formula(3)
-        try:
+        with suppress(TooLarge):
             accepted = Problem(("&", whole, formula), logic).has_model()
-        except TooLarge:
-            continue
-        assert accepted == Problem(formula, logic).is_satisfied_by(trace, loop), text(formula)
+            assert accepted == Problem(formula, logic).is_satisfied_by(trace, loop), text(formula)
+            answers.add(accepted)
+    assert answers == {True, False}
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -112,11 +113,8 @@ def test_every_operator_under_both_signs(logic, operator):
         one = Problem(
             ("&", ("X", sign), ("&", writer.conjunct(), writer.conjunct())), logic, defined
         )
-        try:
-            has_model = one.has_model()
-        except TooLarge:
-            continue
-        agrees(one, has_model, "learning")
+        with suppress(TooLarge):
+            assert agrees(one, one.has_model(), "learning")
 
 
 @pytest.mark.parametrize("search", ["auto", "learning"])

@@ -33,8 +33,8 @@ def run(goal: Goal) -> Lift:
 
 
 class _Time:
-    """A finite trace ends at its first milestone. An infinite one passes them for ever, and what is
-    promised at one is owed, and must be kept by the next.
+    """A finite trace ends at its first milestone. An infinite one passes them for ever, and a
+    promise that waits at one is owed: it must be kept by the next.
     """
 
     def __init__(self, goal: Goal) -> None:
@@ -89,10 +89,8 @@ class _Time:
         else:
             again = self._next(name, is_strong=kind in _PROMISES)
         if kind in _PROMISES and not self.is_finite:
-            owed, between = (
-                goal.fresh("atom", Meaning((written,), OWED)),
-                goal.negated(self.milestone),
-            )
+            owed = goal.fresh("atom", Meaning((written,), OWED))
+            between = goal.negated(self.milestone)
             goal.define(owed, self._unfolded(node, goal.all_of((between, self._next(owed)))))
             again = goal.all_of((again, goal.any_of((between, self._next(owed)))))
         goal.define(name, self._unfolded(node, again))

@@ -21,7 +21,7 @@ _CONFLICTS, _CONFLICTS_PER_STATE = 500, 150
 _FIRST_SLICE = 50  # in conflicts
 _CLAUSE_EFFORT, _PROPAGATIONS_PER_EFFORT = 2, 10
 # The mode for satisfiable problems, no work that a slice does not bound, and false by default.
-_OPTIONS = {"stabilizeonly": 1, "inprocessing": 0, "phase": 0, "lucky": 0}
+_OPTIONS = {"stabilizeonly": 1, "inprocessing": 0, "factor": 0, "phase": 0, "lucky": 0}
 
 
 class Lasso(NamedTuple):
@@ -30,7 +30,7 @@ class Lasso(NamedTuple):
 
 
 def find_lasso(universe: Universe, check: Check) -> Iterator[int | Lasso]:
-    """Try 1, 2, 4, ... states, and yield the effort of each piece of work."""
+    """Try 1, 2, 4, ... states. Yields the effort of each piece of work, and last any lasso."""
     with Cadical300() as solver:
         solver.configure(_OPTIONS)
         path = _Path(universe, solver, check)
@@ -85,6 +85,7 @@ class _Path:
         self.variables = self.clauses = 0
         self._universe = universe
         self._solver = solver
+        self._check = check
         self._layer = cache(lambda entries: Layer(universe, entries, check))
         self._positions: list[_Position] = []
 
@@ -94,10 +95,12 @@ class _Path:
 
     def add(self, clauses: Iterable[list[int]]) -> int:
         """Returns the effort."""
-        listed = list(clauses)
-        self._solver.append_formula(listed)
-        self.clauses += len(listed)
-        return _CLAUSE_EFFORT * len(listed)
+        before = self.clauses
+        for clause in clauses:
+            self._check()
+            self._solver.add_clause(clause)
+            self.clauses += 1
+        return _CLAUSE_EFFORT * (self.clauses - before)
 
     def extend(self, length: int) -> Iterator[int]:
         positions, root = self._positions, self._universe.root

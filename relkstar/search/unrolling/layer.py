@@ -18,7 +18,7 @@ class Layer:
         self.literals = {TRUE: 1, FALSE: -1}
         self.traces: dict[int, int] = {}
         self.clauses = [[1]]
-        # If all these literals are false, then this formula, or its trace, holds one step later.
+        # Unless one of the literals holds, the next position has the formula, or if True its trace.
         self.handed_on: list[tuple[list[int], int, bool]] = []
         self._universe = universe
         self._formulas: list[int] = []
