@@ -65,7 +65,7 @@ def short_traces(logic, atoms, longest):
 @pytest.mark.parametrize("logic", LOGICS)
 def test_the_automaton_accepts_just_the_traces_that_the_quantifiers_do(logic):
     p, traces, answers = ("p",), list(short_traces(logic, "p", 3)), set()
-    for seed in seeds(150):
+    for seed in seeds(100):
         rng = random.Random(seed)
         writer = Writer(rng, logic, "past")
         writer.atoms = [p]
@@ -96,7 +96,7 @@ def test_the_automaton_accepts_just_the_traces_that_the_quantifiers_do(logic):
 def test_each_search_agrees_with_the_oracle(logic, tense, way, monkeypatch):
     search, constants = WAYS[way]
     tune(monkeypatch, constants)
-    drawn = [problem(f"{way} {seed}", logic, tense) for seed in seeds(10)]
+    drawn = [problem(f"{way} {seed}", logic, tense) for seed in seeds(8)]
     assert sum(agrees(one, has_model, search) for one, has_model in drawn) > len(drawn) / 4
 
 

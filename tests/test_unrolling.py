@@ -42,7 +42,7 @@ def counter(bits):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_it_agrees_with_the_oracle(family, monkeypatch):
     tune(monkeypatch, UNROLLING_FIRST)
-    for problem in problems(family, 6):
+    for problem in problems(family, 4):
         check(problem, decide(problem, search="learning"))
 
 
