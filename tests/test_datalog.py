@@ -148,6 +148,37 @@ def test_a_rule_with_two_recursive_atoms_reaches_its_fixpoint_on_a_cycle(evaluat
     assert evaluate(rules, relations, 2, never_stop) == 0
 
 
+def test_long_paths_take_few_statements_and_give_the_facts_of_short_ones(monkeypatch):
+    """One path ends in a NULL and a cycle, and two rules take turns along another."""
+    rules = parse(
+        "far(X) <= edge(0, X)\n"
+        "far(Y) <= edge(X, Y) & far(X)\n"
+        "far(Y) <= near(X) & hop(X, Y)\n"
+        "near(Y) <= far(X) & hop(X, Y)"
+    ).rules
+
+    def derive():
+        connection, statements = database.in_memory(), []
+        connection.executescript("CREATE TABLE edge (x, y); CREATE TABLE hop (x, y)")
+        edges = [*((node, node + 1) for node in range(500)), (500, 250), (500, None)]
+        connection.executemany("INSERT INTO edge VALUES (?, ?)", edges)
+        connection.executemany(
+            "INSERT INTO hop VALUES (?, ? + 1)", [(n, n) for n in range(500, 540)]
+        )
+        relations = Relations(connection)
+        for relation in ("far", "near"):
+            relations.declare_indexed(relation, 1)
+        connection.set_trace_callback(statements.append)
+        assert seminaive.evaluate(rules, relations, 1, never_stop) == 541
+        query = "SELECT 'far', c0 FROM far UNION SELECT 'near', c0 FROM near"
+        return len(statements), set(connection.execute(query))
+
+    few, facts = derive()
+    monkeypatch.setattr(seminaive, "_MANY_ROUNDS", 10**6)
+    many, expected = derive()
+    assert facts == expected and few < 200 and many > 1000
+
+
 @pytest.mark.parametrize("text", ["a(X) <= b(Y)", "a(X) <= b(X) & ~c(Y)", "a(_) <= b(_)"])
 def test_an_unsafe_rule_is_refused(text):
     with pytest.raises(RelkstarError, match="unsafe"):

@@ -8,7 +8,7 @@ import pytest
 from generators import FAMILIES, Problem, Writer, cases, problems, seeds
 
 import relkstar
-from benchmarks.families import induction
+from benchmarks.families import counter, induction
 from relkstar.errors import RelkstarError
 from relkstar.logic.sat import Solver
 
@@ -179,6 +179,27 @@ def test_many_diamonds_do_not_hide_an_induction():
     choices = 200
     result = relkstar.decide(induction(choices)[0], search="learning")
     assert result.verdict == "unsat" and result.links < 10 * choices
+
+
+def test_a_short_lemma_is_found_once_for_all_heights(monkeypatch):
+    """At each of twenty heights, the first choice sets a diamond against its dual box."""
+    text = "true"
+    for height in range(20):
+        text = f"s{height} & [](~p | []~q) & (<>(p & <>q) | []<>*r & <>({text}))"
+    problem = Problem(text, has_model=True)
+    shared = decide(problem, search="learning")
+    check(problem, shared)
+    tune(monkeypatch, {f"{LEARNING}.graph._SHORT_LEMMA": 0})
+    assert shared.clauses <= decide(problem, search="learning").clauses - 15
+
+
+def test_foresight_refutes_an_alternative_that_the_search_never_takes(monkeypatch):
+    tune(monkeypatch, SHORT_ROUNDS)
+    problem = Problem(f"(<a>p & [a]~p | q) & {counter(4)[0]}", has_model=True)
+    result = decide(problem, search="learning")
+    check(problem, result)
+    query = "SELECT formulas FROM readable_clause WHERE status = 'refuted'"
+    assert ("{<a>p & [a]~p}",) in result.database.execute(query).fetchall()
 
 
 @pytest.mark.parametrize("head_start", [0, 1, 3])

@@ -82,7 +82,6 @@ def _compiled(
             if source in derived:
                 is_linear = source == head and body.count(head) == 1
                 repeatedly = insert_repeatedly(rule, tables, index) if is_linear else None
-                variants.append(
-                    _Variant(source, head, given, insert(rule, tables, index), repeatedly)
-                )
+                once = insert(rule, tables, index)
+                variants.append(_Variant(source, head, given, once, repeatedly))
     return plain, variants

@@ -13,9 +13,9 @@ SUPPORT, SUBSET = "support", "subset"
 Link = tuple[int, str, int, int, int]
 Query = Callable[[str, tuple[int | str, ...]], sqlite3.Cursor]
 
-_COLUMNS = "source, kind, ifnull(formula, 0), ifnull(alternative, 0), target"
-_ALL = f"SELECT {_COLUMNS} FROM link WHERE id <= ? ORDER BY id"
-_ONE = f"SELECT id FROM link WHERE ({_COLUMNS.replace('target', '+target')}) = (?, ?, ?, ?, ?)"
+_LINK = "source, kind, ifnull(formula, 0), ifnull(alternative, 0), +target"  # by the source's index
+_ALL = f"SELECT {_LINK} FROM link WHERE id <= ? ORDER BY id"
+_ONE = f"SELECT id FROM link WHERE ({_LINK}) = (?, ?, ?, ?, ?)"
 _LAST_CHOICES = "SELECT source, max(id) FROM link WHERE kind IN (?, ?) GROUP BY source"
 
 
@@ -43,7 +43,8 @@ class Links:
         if number := self._recent.get(link):
             return number
         source, kind, formula, alternative, target = link
-        if target <= self._old >= source and (row := self._query(_ONE, link).fetchone()):
+        is_old = source <= self._old and target <= self._old
+        if is_old and (row := self._query(_ONE, link).fetchone()):
             return int(row[0])
         number = self._recent[link] = self._count = self._count + 1
         previous = 0
