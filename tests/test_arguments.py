@@ -212,6 +212,26 @@ def test_printed_clauses_are_found_again(logic, formula):
             assert sorted(again[1:-1].split(", ")) == sorted(text[1:-1].split(", "))
 
 
+@pytest.mark.parametrize(
+    ("logic", "formula", "root"),
+    [
+        ("kb", "p -> []<>p", "{p, <>[]~p, … 2 more}"),
+        ("k", "p -> [a]<a^->p", "{p, <a>[a^-]~p, … 2 more}"),
+    ],
+)
+def test_the_laws_are_shown_only_on_request(logic, formula, root):
+    result = relkstar.decide(formula, valid=True, logic=logic)
+    short, whole = result.why().to_dict(), result.why(depth=0).to_dict()
+    assert short["steps"][0]["text"] == root and result.why(root).clause == 1
+    assert "without the logic's laws" in short["summary"]
+    assert "…" not in whole["steps"][0]["text"] and "laws" not in whole["summary"]
+
+
+def test_the_cases_of_a_reflexive_diamond_are_told_apart():
+    text = str(relkstar.decide("<>p & []~p", logic="kt").why())
+    assert "  p gives clause" in text and "  <>p by a step gives clause" in text
+
+
 def test_a_clause_is_named_by_formulas_of_its_logic():
     assert relkstar.decide("<a>p", logic="k4").why("{p}").clause == 2
     result = relkstar.decide("[a]p & <a><a>q", logic="k4")

@@ -1,6 +1,7 @@
 """`relkstar check`, against `decide`, the model checker and the text of its errors."""
 
 import json
+import re
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
@@ -203,7 +204,7 @@ def test_abbreviations_are_shared_and_cost_no_stack():
     text = "\n".join(["require r: a40 & p\nprove g: p", *lets[:40]]).replace("<y>", "[y]")
     assert checked(text, keep="kept")["g"].because == ["r"]
     assert Path("kept/a/g.db").stat().st_size < 2**21
-    assert relkstar.why("kept/a/g.db").to_dict()["conflict"]["entries"] == ["r", "g"]
+    assert "each of the 2 entries" in str(relkstar.why("kept/a/g.db"))
 
 
 def test_any_means_the_relations_of_the_whole_file():
@@ -286,11 +287,13 @@ def test_a_kept_tableau_stands_alone():
     for name, check in checks.items():
         db = f"kept/a/{name}.db"
         assert relkstar.verify(db)
-        assert invoke("draw", db, "-o", f"{name}.dot").exit_code == 0
+        assert invoke("draw", db, "-o", f"{name}.html").exit_code == 0
+        assert f" a.spec:{name}</title>" in Path(f"{name}.html").read_text("utf-8")
         if check.model:
             assert relkstar.model(db).to_dict() == check.model.to_dict()
         else:
-            assert relkstar.why(db).to_dict()["conflict"]["entries"] == [*check.because, name]
+            summary = relkstar.why(db).to_dict()["summary"]
+            assert re.findall(r"(?m)^  \w+ (\w+): ", summary) == [*check.because, name]
 
 
 def test_a_kept_tableau_resumes():

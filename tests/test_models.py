@@ -247,6 +247,15 @@ def test_a_trace_with_many_atoms_lists_them():
     assert lines[1:3] == ["   1  {}", "   2  {" + ", ".join(sorted(many)) + "}"]
 
 
+def test_a_trace_shows_the_atoms_that_are_never_true_if_they_fit():
+    def lines(formula):
+        return str(relkstar.decide(formula, logic="ltl").model()).splitlines()
+
+    assert lines("p & ~q")[:2] == ["     step  p  q", "loop    1  1  ."]
+    wide = lines("p" + "".join(f" & ~signal{number}" for number in range(20)))
+    assert (wide[0], wide[-1]) == ("     step  p", "All other atoms are false throughout.")
+
+
 def test_no_name_reaches_the_terminal_as_a_control_character():
     nasty = "\x1b[2J\n"
     assert str(Model(graph([[nasty]]))).isprintable()

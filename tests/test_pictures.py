@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import product
 from xml.etree import ElementTree
 
@@ -90,7 +91,7 @@ def test_nominals_and_states_that_the_root_does_not_reach(tmp_path):
 @pytest.mark.parametrize("loop", [None, 0, 2, 3])
 def test_a_timing_diagram_has_the_trace(loop):
     steps = [P, P | {"q"}, NONE, frozenset("q")]
-    drawn = list(shapes(model_picture(Model.of_trace(steps, loop), 60, "pqr")))
+    drawn = list(shapes(model_picture(replace(Model.of_trace(steps, loop), asked="pqr"), 60)))
     places = {it.line.text: it.at for it in drawn if isinstance(it, Text)}
 
     def covers(style, x, y):

@@ -343,5 +343,6 @@ def test_the_command(tmp_path: Path) -> None:
     assert run() == run("--all") == (0, f"{relkstar.why(db)}\n")
     assert json.loads(run("p & []*~p", "--json")[1]) == relkstar.why(db, 3).to_dict()
     assert "Not explained here:\n  clause 3" in run("--depth", "1")[1]
+    assert "nearest are:\n  clause " in CliRunner().invoke(cli, ["why", db, "<>*p, ~p"]).stderr
     for arguments in (["99"], ["--depth", "0"], ["--depth", "2", "--all"]):
         assert run(*arguments)[0] == 2

@@ -9,6 +9,7 @@ import click
 _QUIET_SECONDS = 0.5
 _BAR_WIDTH = 30
 _EXCERPT = r"\n(  .*)\n( *\^+)$"  # the end of a syntax error
+_LISTED = r"\n(?=  clause \d+  )"
 
 
 def visible(text: str) -> str:
@@ -24,8 +25,8 @@ def echo(text: object) -> None:
 
 
 def tell(message: str) -> None:
-    """A note or an error, to standard error. It is one line, but for an excerpt with a caret."""
-    lines = filter(None, re.split(_EXCERPT, message))
+    """A note or an error, to standard error. It is one line, but for an excerpt or a list."""
+    lines = filter(None, re.split(f"{_EXCERPT}|{_LISTED}", message))
     click.echo("\n".join(map(visible, lines)), err=True)
 
 

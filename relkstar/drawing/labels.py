@@ -10,6 +10,7 @@ from relkstar.drawing.picture import Arrow, Box, Picture, shortened
 from relkstar.logic.logics import parse_logic
 from relkstar.questions.question import Question
 from relkstar.syntax.lexer import QUOTED
+from relkstar.syntax.specification import DIALECT
 
 # The parser reads these symbols too, so a formula can be copied from a picture into a command.
 _SYMBOLS = {
@@ -58,12 +59,13 @@ def ems(text: str) -> float:
 
 
 def title(lead: str, question: Question) -> str:
-    """`lead` has a {} for the logic, and the input follows it."""
+    """`lead` has a {} for the logic, and the input follows it, or the name of a check."""
     logic = parse_logic(question.logic)
     own = (f"{relation or '.'}: {frames.upper()}" for relation, frames in logic.own)
     named = ", ".join([logic.default.upper().replace("LTLF", "LTLf"), *own])
     assumed = shortened("; ".join(text for text, _ in question.assumptions), _TITLE)
-    whole = f"{lead.format(named)} {shortened(question.text.strip(), _TITLE)}"
+    subject = question.name if question.dialect == DIALECT else question.text.strip()
+    whole = f"{lead.format(named)} {shortened(subject, _TITLE)}"
     return " ".join((f"{whole}, assuming {assumed}" if assumed else whole).split())
 
 

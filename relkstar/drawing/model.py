@@ -10,7 +10,6 @@ from relkstar.drawing.labels import title
 from relkstar.drawing.picture import Arrow, Box, Picture, Timing, counted, fewer_arrows
 from relkstar.drawing.selection import breadth_first
 from relkstar.logic.kripke import Model, Trace
-from relkstar.logic.tree import names
 from relkstar.modelling import small_model
 from relkstar.store.problem import read_problem
 from relkstar.syntax.printer import spelled
@@ -18,17 +17,15 @@ from relkstar.syntax.printer import spelled
 
 def stored_model_picture(connection: sqlite3.Connection, limit: int) -> Picture:
     question = read_problem(connection).question
-    statement = question.read()
-    model = small_model(connection, statement)
-    picture = model_picture(model, limit, names(statement.tree, "atom"))
+    picture = model_picture(small_model(connection), limit)
     lead = "A countermodel in {} of" if question.valid else "A model in {} of"
     return picture._replace(title=title(lead, question))
 
 
-def model_picture(model: Model, limit: int, atoms: Iterable[str] = ()) -> Picture:
-    """At most `limit` states. A trace has a row for each of `atoms`, true ever or not."""
+def model_picture(model: Model, limit: int) -> Picture:
+    """At most `limit` states."""
     trace = model.trace()
-    return _trace_picture(trace, limit, atoms) if trace else _states_picture(model, limit)
+    return _trace_picture(trace, limit, model.asked) if trace else _states_picture(model, limit)
 
 
 def _states_picture(model: Model, limit: int) -> Picture:

@@ -47,7 +47,6 @@ class Conflicting:
             len(self._all),
             self._is_small,
             [self.parts.text(self.parts.at_the_root(piece)) for piece in self.inner],
-            [part.name for part in self.outer if part.name],
         )
 
     def in_words(self, words: Words, most: int) -> list[str]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from relkstar.explaining.deadline import Deadline
 from relkstar.explaining.probe import Probe
-from relkstar.explaining.reader import Reader, damaged
+from relkstar.explaining.reader import Reader, taken_apart
 from relkstar.logic.universe import AND, ATOM, FALSE, OR, Universe
+from relkstar.store.integrity import damaged
 
 _FIRST_WINDOW, _GROWTH = 16, 4
 
@@ -120,12 +121,8 @@ class Cores:
         """The atoms that occur both plain and negated, outside modalities."""
         universe = self._reader.universe
         found = set(formulas)
-        stack = list(found)
-        while stack:
-            formula = stack.pop()
-            if universe.kind[formula] in (AND, OR):
-                stack += set(universe.operands[formula]) - found
-                found.update(universe.operands[formula])
+        for whole in taken_apart(universe, found, (AND, OR)):
+            found.update(universe.operands[whole])
         atoms = (formula for formula in sorted(found) if universe.kind[formula] == ATOM)
         return [atom for atom in atoms if universe.complement.get(atom) in found]
 

@@ -80,6 +80,8 @@ class Explainer:
             summary.append(
                 f"{_MILESTONE} marks a step by which each eventuality so far is fulfilled."
             )
+        if not hides and not words.whole and reader.laws.intersection(reader.members(start)):
+            summary.append("Clauses are shown without the logic's laws, which hold at every state.")
         return Explanation(
             start, status, summary, steps, not_shown, conflict, awaited, invariant, hides
         )

@@ -39,7 +39,6 @@ class Conflict(NamedTuple):
     out_of: int  # how many conjuncts and assumptions there are
     traced: bool  # whether the whole proof was followed; if not, fewer may do
     parts: list[str]  # as much of them as is needed, inside boxes too
-    entries: list[str]  # their names, in a specification
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from relkstar.syntax.parser import parse
 from relkstar.syntax.printer import CUT
 
 _ID = re.compile(r"(?:clause\s*|#)?(-?[0-9]{1,100})", re.IGNORECASE)
-_MORE = re.compile(rf",\s*{CUT}(?:\s*([0-9][0-9,]{{0,20}}) more)?\s*$")
+_MORE = re.compile(rf"(?:^|,)\s*{CUT}(?:\s*([0-9][0-9,]{{0,20}}) more)?\s*$")
 # A quoted atom, which may have been cut short.
 _QUOTED = rf'"(?:[^"\\]|\\.)*?(?:"|{CUT}(?=, |$))'
 _PIECE = re.compile(rf"(?:{_QUOTED}|[^,])+")
@@ -56,6 +56,8 @@ class Finder:
         found = self._as_printed(pieces, hidden if more else 0)
         if not found and CUT not in text:
             return self._by_meaning(pieces)
+        if len(found) > 1 and hidden:
+            found = [one for one in found if self._count_laws(one) == hidden] or found
         if len(found) > 1 and CUT in text:
             listed = Words(self._reader, self._printer).clauses(found)
             raise RelkstarError(f"that text is abridged, and fits {listed}: name one by its id")
@@ -84,6 +86,9 @@ class Finder:
             if hidden in (None, len(members) - len(pieces))
             and all(len(choice.intersection(members)) >= count for choice, count in counted)
         ]
+
+    def _count_laws(self, clause: int) -> int:
+        return len(self._reader.laws.intersection(self._reader.members(clause)))
 
     def _printed_as(self, piece: str) -> set[int]:
         text = _spaced(piece)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from relkstar.explaining.reader import Link, Reader
+from relkstar.explaining.reader import Link, Reader, taken_apart
 from relkstar.explaining.words import Words
 from relkstar.logic.universe import AND, BOX, NEGATED, OR, Universe
 
@@ -49,15 +49,3 @@ def _sent_back(universe: Universe, formulas: Iterable[int]) -> list[int]:
     """The converse law of a name denies it at the successors."""
     requested = (universe.operands[one][0] for one in formulas if universe.kind[one] == BOX)
     return [one for one in requested if universe.kind[one] == NEGATED]
-
-
-def taken_apart(
-    universe: Universe, formulas: Iterable[int], kinds: tuple[str, ...] = (AND,)
-) -> list[int]:
-    found: dict[int, None] = {}
-    stack = list(formulas)
-    while stack:
-        if (formula := stack.pop()) not in found and universe.kind[formula] in kinds:
-            found[formula] = None
-            stack += universe.operands[formula]
-    return sorted(found)

@@ -11,11 +11,12 @@ from relkstar.explaining import loops, refuted
 from relkstar.explaining.cores import Core, Cores
 from relkstar.explaining.deadline import Deadline, OutOfTime
 from relkstar.explaining.probe import Probe
-from relkstar.explaining.reader import Claim, Link, Pruning, Reader, Way, damaged
+from relkstar.explaining.reader import Claim, Link, Pruning, Reader, Way
 from relkstar.explaining.words import clashing
 from relkstar.logic.clauses import induced
 from relkstar.logic.universe import BOX, NONE
 from relkstar.logic.unwind import Recursion, unwind
+from relkstar.store.integrity import damaged
 
 Needs = frozenset[int]
 

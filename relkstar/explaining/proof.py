@@ -7,10 +7,11 @@ from relkstar.explaining.cores import Cores
 from relkstar.explaining.deadline import Deadline
 from relkstar.explaining.needs import Needs, Tracer
 from relkstar.explaining.parts import Part
-from relkstar.explaining.reader import Reader, damaged
+from relkstar.explaining.reader import Reader
 from relkstar.logic.clauses import induced
 from relkstar.logic.tree import Tree, operands
 from relkstar.logic.universe import DIAMOND, OR, Universe
+from relkstar.store.integrity import damaged
 from relkstar.store.problem import ROOT
 
 

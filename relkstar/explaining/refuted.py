@@ -8,10 +8,11 @@ from relkstar.explaining import laws, loops
 from relkstar.explaining.cores import Core, Cores, Grounds
 from relkstar.explaining.deadline import Deadline, OutOfTime
 from relkstar.explaining.explanation import Step
-from relkstar.explaining.reader import REFUTED, Pruning, Reader, damaged
+from relkstar.explaining.reader import REFUTED, Pruning, Reader, taken_apart
 from relkstar.explaining.words import Words, counted, sentence
 from relkstar.logic.clauses import CLASHED, classify, induced
 from relkstar.logic.universe import TRUE
+from relkstar.store.integrity import damaged
 from relkstar.store.problem import ROOT
 
 CLASH, SUCCESSOR, CASES, SUPPORT, CLAIM, SUBSET, CORE = (
@@ -80,7 +81,7 @@ class Refuter:
         text, condition = self._words.clause(clause, reason.focus), _RULES[pruning.rule][1]
         premises, together = tuple(dict.fromkeys(reason.premises)), tuple(reason.together)
         universe = self._reader.universe
-        unfolded = laws.taken_apart(universe, (universe.root,)) if clause == ROOT else []
+        unfolded = taken_apart(universe, (universe.root,)) if clause == ROOT else []
         lines = reason.lines + laws.in_words(
             self._reader, self._words, [*unfolded, *reason.unfolded]
         )
@@ -103,11 +104,11 @@ class Refuter:
         return _Reason(lines, [link.target], [link.formula], (), laws.of_link(self._reader, link))
 
     def _cases(self, clause: int, _: Pruning) -> _Reason:
-        links, formula = self._reader.links(clause, "beta"), self._words.formula
+        links, words = self._reader.links(clause, "beta"), self._words
         if len(links) != 2:
             raise damaged(f"clause {clause} does not have two successors")
-        lines = [f"{formula(links[0].formula)} leaves two cases, and both are refuted:"]
-        lines += (f"  {formula(link.alternative)} gives clause {link.target}." for link in links)
+        lines = [f"{words.formula(links[0].formula)} leaves two cases, and both are refuted:"]
+        lines += (f"  {words.choice(link)} gives clause {link.target}." for link in links)
         unfolded = [one for link in links for one in laws.of_link(self._reader, link)]
         return _Reason(lines, [link.target for link in links], [links[0].formula], (), unfolded)
 

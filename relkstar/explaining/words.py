@@ -1,6 +1,7 @@
 """Formulas, clauses and links in words, abridged unless all is asked for."""
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import accumulate
 from typing import TypeVar
 
 from relkstar.explaining.reader import Link, Reader
@@ -33,19 +34,17 @@ class Words:
         return self.members(self._reader.members(clause), focus)
 
     def members(self, members: Collection[int], focus: Collection[int] = ()) -> str:
-        """Where they do not all fit, those in `focus` are kept first, and then the short ones."""
+        """Without the laws. Of too many, those in `focus` are kept, and then the short ones."""
         text = self._printer.formula
-        if self.whole or sum(len(text(member)) + 2 for member in members) <= _CLAUSE_WIDTH:
-            return self._printer.clause(sorted(members))
-        kept, room = [], _CLAUSE_WIDTH
-        for member in sorted(members, key=lambda one: (one not in focus, len(text(one)))):
-            room -= len(self.formula(member)) + 2
-            if room < 0:
-                break
-            kept.append(member)
-        texts = list(map(self.formula, sorted(kept)))
-        if len(kept) < len(members):
-            texts.append(f"{CUT} {len(members) - len(kept):,} more")
+        own = sorted(one for one in members if self.whole or one not in self._reader.laws)
+        texts = list(map(text, own))
+        if not self.whole and sum(len(one) + 2 for one in texts) > _CLAUSE_WIDTH:
+            own.sort(key=lambda one: (one not in focus, len(text(one))))
+            widths = accumulate(len(self.formula(one)) + 2 for one in own)
+            fitting = sum(width <= _CLAUSE_WIDTH for width in widths)
+            texts = list(map(self.formula, sorted(own[:fitting])))
+        if len(texts) < len(members):
+            texts.append(f"{CUT} {len(members) - len(texts):,} more")
         return "{" + ", ".join(texts) + "}"
 
     def link(self, link: Link) -> str:
@@ -53,9 +52,14 @@ class Words:
         if link.kind == "alpha":
             return f"the successor for {self.formula(link.formula)} is"
         if link.kind == "beta":
-            choice, disjunction = self.formula(link.alternative), self.formula(link.formula)
-            return f"choosing {choice} for {disjunction} gives"
+            return f"choosing {self.choice(link)} for {self.formula(link.formula)} gives"
         return "it includes" if link.kind == "subset" else "it is supported by"
+
+    def choice(self, link: Link) -> str:
+        """A reflexive diamond is met here or by a step, and the second case prints as the whole."""
+        text = self.formula(link.alternative)
+        is_step = text == self.formula(link.formula) and "reflexivity" in self.law(link.formula)
+        return f"{text} by a step" if is_step else text
 
     def clash(self, members: Collection[int]) -> tuple[tuple[int, ...], str]:
         """The members that clash, and how to say so."""

@@ -20,6 +20,7 @@ class Model:
     # The frame class of each relation that has one. The relation is the closure of its edges.
     frames: dict[str, str] = field(default_factory=dict)
     is_trace: bool = False
+    asked: Sequence[str] = field(default=(), compare=False)  # the input's atoms, true ever or not
 
     @classmethod
     def of_trace(cls, positions: Sequence[frozenset[str]], loop: int | None) -> "Model":

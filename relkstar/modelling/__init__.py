@@ -1,12 +1,13 @@
 """Models for people to read. Nothing here is trusted: what it makes is checked again."""
 
 import sqlite3
+from dataclasses import replace
 
 from relkstar.checking.model import lifted_model
 from relkstar.errors import RelkstarError
 from relkstar.logic.kripke import Model
 from relkstar.logic.statement import Statement
-from relkstar.logic.tree import Check, never_stop, operands
+from relkstar.logic.tree import Check, names, never_stop, operands
 from relkstar.modelling.shrinking import smaller
 from relkstar.modelling.story import Story, story
 from relkstar.questions.question import UNKNOWN
@@ -42,4 +43,4 @@ def small_model(
         model = lifted_model(connection, reduction, check)
     except RelkstarError as failure:
         raise damaged(str(failure)) from None
-    return smaller(model, statement, check)
+    return replace(smaller(model, statement, check), asked=names(statement.tree, "atom"))

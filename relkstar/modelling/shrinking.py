@@ -83,11 +83,15 @@ class _Shrinker:
         """All of the parts, then each half, and so on down to each one. The last go first."""
         size = 2 * len(parts := parts_of(self.model))
         while parts and size > 1:
-            size = min((size + 1) // 2, len(parts))
+            size, before = min((size + 1) // 2, len(parts)), self.model
             for start in reversed(range(0, len(parts), size)):
                 if not self._affords(without):
                     return
                 self._take(without(self.model, set(parts[start : start + size])))
+            # If no quarter can go, the rest of a budget that cannot try each part is spent in vain.
+            is_stuck = self.model is before and 4 * (size - 1) < len(parts)
+            if is_stuck and self._spent[without] + len(parts) * self._cost() > _BUDGET:
+                return
             parts = parts_of(self.model)
 
     def _bypass(self, pairs_of: Callable[[Model], Iterator[tuple[int, int]]]) -> None:
@@ -99,14 +103,17 @@ class _Shrinker:
 
     def _affords(self, edit: object) -> bool:
         """Pay for one try."""
+        self._spent[edit] = self._spent.get(edit, 0) + self._cost()
+        return self._spent[edit] <= _BUDGET
+
+    def _cost(self) -> int:
         states, nodes = len(self.model.states), len(self._statement.tree)
         cost = (
             nodes + states + len(self.model.edges) + sum(map(len, self.model.states.values())) // 8
         )
         if not self.model.is_trace:
             cost += nodes * states // _STATES_FOR_A_NODE
-        self._spent[edit] = self._spent.get(edit, 0) + cost
-        return self._spent[edit] <= _BUDGET
+        return cost
 
     def _take(self, model: Model) -> bool:
         if self._looks_ahead_only and not model.is_trace:

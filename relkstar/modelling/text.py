@@ -15,7 +15,7 @@ _WIDTH = 100  # a trace whose atoms need more gets a list of them for each step,
 def as_text(model: Model, story: Story | None = None) -> str:
     trace = model.trace()
     lines = [*_path(model, story), ""] if story else []
-    lines += _table(list(model.states), trace) if trace else (*_states(model), *_legend(model))
+    lines += _table(model, trace) if trace else (*_states(model), *_legend(model))
     return "\n".join(line.rstrip() for line in lines)
 
 
@@ -64,10 +64,11 @@ def _legend(model: Model) -> Iterator[str]:
             yield f"{'Its classes' if is_alone else 'The classes of ' + (name or '.')}: {listed}"
 
 
-def _table(states: list[int], trace: Trace) -> Iterator[str]:
-    atoms = sorted(frozenset().union(*trace.steps))
-    heads = list(map(spelled, atoms))
-    has_columns = 0 < len("  ".join(heads)) <= _WIDTH
+def _table(model: Model, trace: Trace) -> Iterator[str]:
+    states, ever = list(model.states), frozenset().union(*trace.steps)
+    every = ever.union(model.asked)
+    atoms = sorted(every if _fit(every) else ever)
+    heads, has_columns = list(map(spelled, atoms)), _fit(atoms)
     width = max(len(str(state)) for state in ("step", *states))
     margin = "" if trace.loop is None else " " * len("loop ")
     yield f"{margin}{'step':>{width}}  {'  '.join(heads) if has_columns else 'true'}"
@@ -80,6 +81,12 @@ def _table(states: list[int], trace: Trace) -> Iterator[str]:
         yield "The trace ends there."
     else:
         yield f"Then back to step {states[trace.loop]}, for ever."
+    if has_columns and len(atoms) < len(every):
+        yield "All other atoms are false throughout."
+
+
+def _fit(atoms: Iterable[str]) -> bool:
+    return 0 < len("  ".join(map(spelled, atoms))) <= _WIDTH
 
 
 def _set(atoms: Iterable[str]) -> str:
