@@ -215,7 +215,7 @@ def test_printed_clauses_are_found_again(logic, formula):
 @pytest.mark.parametrize(
     ("logic", "formula", "root"),
     [
-        ("kb", "p -> []<>p", "{p, <>[]~p, … 2 more}"),
+        ("kb", "p -> []<>p", "{p, <>[]~p, … 3 more}"),
         ("k", "p -> [a]<a^->p", "{p, <a>[a^-]~p, … 2 more}"),
     ],
 )
