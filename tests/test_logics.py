@@ -59,6 +59,13 @@ def test_verdicts_and_models_agree_with_the_oracles(features):
         check(case, search="learning" if number % 3 else "auto")
 
 
+@pytest.mark.parametrize("logic", ["kt", "ktb", "s4"])
+def test_no_two_clauses_of_a_small_reflexive_tableau_read_alike(logic):
+    result = relkstar.decide("[][]p & <><>~p & <>q", logic=logic)
+    texts = [row["formulas"] for row in relkstar.sql(result, "SELECT * FROM readable_clause")]
+    assert len(set(texts)) == len(texts) > 1
+
+
 def test_the_other_evaluator_agrees():
     for seed in seeds(4):
         check(problem(seed), thoroughly=False, search="learning", engine="pydatalog")

@@ -128,7 +128,8 @@ def test_each_stored_text_parses_back_to_an_equivalent_formula(family):
                 "negated": f"~{row['name']}",
             }.get(row["kind"], row["name"])
             parse(row["text"])
-            assert agree(oracle.read(row["text"]), oracle.read(meaning)), (problem, row)
+            readings = (oracle.read(text, family == "s4") for text in (row["text"], meaning))
+            assert agree(*readings), (problem, row)
 
 
 @pytest.mark.parametrize("family", ["kstar", "pdl", "programs", "echoes"])

@@ -1,12 +1,10 @@
 """Frame classes: a box takes the program for the closure of its relation in the class.
 
-Diamonds keep the plain step, so no eventuality arises. The model is the kernel's, closed. A
-reflexive diamond may also stay where it is, which spares the search a successor.
+Diamonds keep the plain step, so no eventuality arises. The model is the kernel's, closed.
 """
 
 from relkstar.logic.logics import AXIOMS
-from relkstar.logic.tree import Meaning, Node, operands, with_operands
-from relkstar.logic.unwind import Recursion, unwind
+from relkstar.logic.tree import Meaning
 from relkstar.questions.goal import Goal, Lift, same_model
 
 _LAWS = {"t": "reflexivity", "b": "symmetry", "4": "transitivity", "5": "the Euclidean law"}
@@ -17,36 +15,15 @@ def applies(goal: Goal) -> bool:
 
 
 def run(goal: Goal) -> Lift:
-    # The new form of each program, for each sort of modality.
-    programs: dict[str, dict[int, int]] = {"box": {}, "diamond": {}}
+    closures = {}
     for relation, frames in goal.frames.items():
         forth, axioms = goal.add(("step", relation)), AXIOMS[frames]
         back = goal.add(("converse", forth))
         for step in (forth, back):
-            programs["box"][step] = _closure(goal, axioms, forth, back, step)
-            if "t" in axioms:
-                stays = programs["diamond"][step] = goal.choice(
-                    (goal.add(("test", goal.true)), step)
-                )
-                goal.meanings[stays] = Meaning((step,), law=_LAWS["t"])
+            closures[step] = _closure(goal, axioms, forth, back, step)
         if "d" in axioms and "t" not in axioms:
             goal.laws.append(goal.diamond(forth, goal.true))
-
-    def replaced(program: int, new: dict[int, int]) -> Recursion[int]:
-        node = goal.tree[program]
-        if program not in new and node[0] in ("sequence", "choice", "star"):
-            parts = []
-            for part in operands(node):
-                parts.append((yield replaced(part, new)))
-            new[program] = goal.add(with_operands(node, parts))
-        return new.get(program, program)
-
-    def step_by_step(node: Node, _: int) -> int:
-        if node[0] == "box" or node[0] == "diamond":
-            node = node[0], unwind(replaced(node[1], programs[node[0]]), goal.check), node[2]
-        return goal.add(node)
-
-    goal.rewrite(step_by_step)
+    goal.replace_steps("box", closures)
     goal.frames = {}
     return same_model
 

@@ -8,6 +8,7 @@ from typing import Literal
 from relkstar.logic.kripke import Model
 from relkstar.logic.statement import Statement
 from relkstar.logic.tree import Builder, Check, Meaning, Node, below, names, operands, with_operands
+from relkstar.logic.unwind import Recursion, unwind
 
 # A pass's way back: from a model of the goal that it left to one of the goal that it found.
 Lift = Callable[[Model], Model]
@@ -97,6 +98,27 @@ class Goal:
                 self.meanings.setdefault(new[index], self.meanings[index])
         self.root = new[self.root]
         self.laws[:old] = map(new.__getitem__, self.laws[:old])
+
+    def replace_steps(self, modality: Literal["box", "diamond"], programs: dict[int, int]) -> None:
+        """In these modalities, give each step or converse step the program that is listed."""
+        new = dict(programs)
+
+        def replaced(program: int) -> Recursion[int]:
+            node = self.tree[program]
+            if program not in new and node[0] in _COMPOSED:
+                parts = []
+                for part in operands(node):
+                    parts.append((yield replaced(part)))
+                new[program] = self.add(with_operands(node, parts))
+            return new.get(program, program)
+
+        def step(node: Node, _: int) -> int:
+            if node[0] == modality:
+                program, formula = operands(node)
+                node = with_operands(node, (unwind(replaced(program), self.check), formula))
+            return self.add(node)
+
+        self.rewrite(step)
 
     def fresh(self, kind: Literal["atom", "step"], meaning: Meaning) -> int:
         """An atom or a relation that the text does not have."""

@@ -27,6 +27,7 @@ _ORDER = (
     "repetitions",
     "merged_boxes",
     "one_sign",
+    "staying",
     "frames",
     "agreement",
     "converse",
@@ -35,7 +36,7 @@ _ORDER = (
     "laws",
 )
 # These only make the search faster, and would obscure a tableau that a person is to read.
-_SIMPLIFYING = ("persistence", "invariants", "repetitions", "merged_boxes", "one_sign")
+_SIMPLIFYING = ("persistence", "invariants", "repetitions", "merged_boxes", "one_sign", "staying")
 # Plain PDL that is not simplified takes this one alone, and so keeps the shape that it was given.
 _PLAIN = ("assumptions",)
 _RETIRED = ("starred_steps",)
