@@ -241,6 +241,8 @@ def test_a_text_with_one_reading_does_not(text: str) -> None:
         (b"\xef\xbb\xbf \r\n", "is empty"),
         (b"# nothing\n", "only comments"),
         (b"begin\nend\n", "no formula"),
+        (b"# lift\nlogic ltl\n\nalways safe: p\n", "`relkstar check`"),
+        (b"let busy = p | q\n", "`relkstar check`"),
         (b"benchmark formulas k_a\nbegin\nend\n", "no formula"),
         (b"sos(formulas).\nend_of_list.\n", "no formula"),
         (bytes(range(256)), "binary"),
@@ -292,6 +294,18 @@ def test_temporal_files() -> None:
     for format in ("lwb", "intohylo", "ksp"):
         with pytest.raises(RelkstarError, match="modal"):
             list(split_problems(SAMPLES[format][0], "file", logic="ltl"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "/* #1 */\nltl a {\n [] p /* always */ }\nltl { p --> q } // the second\n",
+        "-- the first\nLTLSPEC\n G p; -- always\nLTLSPEC NAME b := p --> q\n",
+    ],
+)
+def test_pasted_frames_span_lines_and_bring_their_comments(text: str) -> None:
+    found = [parse(one.text, logic="ltl") for one in split_problems(text, "file", logic="ltl")]
+    assert found == [parse(formula, logic="ltl") for formula in ("G p", "p -> q")]
 
 
 def test_lines_that_each_parse_alone_stay_apart() -> None:

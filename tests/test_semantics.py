@@ -166,7 +166,9 @@ def modal_formula(rng, add, depth):
     def program(depth):
         if not depth:
             return add(rng.choice([("step", "a"), ("step", "b")] * 4 + [("all",), ("any",)]))
-        kind = rng.choice(["sequence", "choice", "star", "converse", "converse", "test"])
+        kind = rng.choice(["sequence", "choice", "star", "converse", "converse", "test", "plus"])
+        if kind == "plus":
+            return add(("sequence", once := program(depth - 1), add(("star", once))))
         part = formula if kind == "test" else program
         return add((kind, *(part(depth - 1) for _ in range(1 + (kind in ("sequence", "choice"))))))
 

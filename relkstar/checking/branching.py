@@ -72,7 +72,7 @@ class Branching:
     def _questions(self, index: int, asked: set[int]) -> Iterator[tuple[int, set[int]]]:
         kind, parts = self._tree[index][0], operands(self._tree[index])
         if kind in _MODAL:
-            moves = list(automaton(self._tree, parts[0]))
+            moves = list(automaton(self._tree, parts[0], self._check))
             reached = self._paths(index).explore(moves, START, asked)
             yield parts[1], reached[END]
             for move in moves:
@@ -95,7 +95,7 @@ class Branching:
         if kind == "at":
             return asked if self._named(parts[0]) <= holds[parts[1]] else set()
         if kind in _MODAL:
-            paths, moves = self._paths(index), list(automaton(self._tree, parts[0]))
+            paths, moves = self._paths(index), list(automaton(self._tree, parts[0], self._check))
             reached, last = paths.explore(moves, START, asked), holds[parts[1]]
             goals = reached[END] & last if kind == "diamond" else reached[END] - last
             back = list(map(Move.turned, moves))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from relkstar.checking.frames import Hub, Relation, closures, universal
 from relkstar.logic.kripke import Model
-from relkstar.logic.tree import Check, Node, Tree, names, operands
+from relkstar.logic.tree import Check, Node, Tree, names, never_stop, operands
 
 START, END = 0, 1
 SKIP: Node = ("true",)
@@ -25,16 +25,22 @@ class Move(NamedTuple):
         return Move(self.end, self.label, self.start, not self.is_converse)
 
 
-def automaton(tree: Tree, program: int) -> Iterator[Move]:
+def automaton(tree: Tree, program: int, check: Check = never_stop) -> Iterator[Move]:
     """The moves whose paths from START to END are the runs of the program."""
     place = END
     stack = [(START, program, END, False)]
     while stack:
+        check()
         start, index, end, is_converse = stack.pop()
         kind, parts = tree[index][0], operands(tree[index])
         place += 1
         moves = []
-        if kind == "sequence":
+        if kind == "sequence" and tree[parts[1]] == ("star", parts[0]):
+            # Two copies of x for each `x^+` would be exponentially many.
+            before, place = place, place + 1
+            moves = [Move(start, SKIP, before), Move(place, SKIP, before), Move(place, SKIP, end)]
+            stack.append((before, parts[0], place, is_converse))
+        elif kind == "sequence":
             stack += ((start, parts[0], place, is_converse), (place, parts[1], end, is_converse))
         elif kind == "choice":
             stack += ((start, part, end, is_converse) for part in parts)

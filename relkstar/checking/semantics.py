@@ -46,11 +46,6 @@ def where(
     }
 
 
-def satisfies(model: Model, tree: Tree) -> bool:
-    """Whether the formula holds at the model's root."""
-    return is_model(model, Statement(tree, len(tree) - 1))
-
-
 def _is_structure(model: Model, statement: Statement) -> bool:
     ends = (state for edge in model.edges for state in edge[1:])
     if not model.states.keys() >= {model.root, *model.nominals.values(), *ends}:

@@ -35,6 +35,12 @@ def expanded(context: click.Context, _: click.Parameter, given: tuple[str, ...])
     return tuple(match for path in given for match in matches(path))
 
 
+def _one_logic(context: click.Context, _: click.Parameter, given: tuple[str, ...]) -> str | None:
+    """`--logic kd45 --logic alice=s5` adds up. Of two for all relations, the last counts."""
+    own = [logic for logic in given if "=" in logic]
+    return ",".join([logic for logic in given if "=" not in logic][-1:] + own) if given else None
+
+
 question_options = together(
     click.option(
         "--format",
@@ -52,6 +58,8 @@ question_options = together(
     click.option(
         "--logic",
         metavar="LOGIC",
+        multiple=True,
+        callback=_one_logic,
         help="A frame class such as kt, s4, kd45 or s5, for all relations or as in kd45,alice=s5; "
         "or ltl or ltlf. By default k, or what the file says.",
     ),

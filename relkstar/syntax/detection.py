@@ -23,6 +23,10 @@ _CHOICE_U = r"(?:\)|[\w')][^\S\n]+)U\b[\w\s'();+]{0,200}[*?>\]]"
 # A star or test that no program follows, and the unnamed relation.
 _NATIVE_ONLY = r"[*∗?]\s*[>⟩\]);+∪]|<>|\[\]|[◇◊⋄□☐◻]"
 
+_FIRST_ENTRY = (
+    r"\s*(logic .*\n\s*)?((always|require|prove|allow)\s+\w+\s*:|(let|program)\s+\w+\s*=(?!>))"
+)
+
 _UNNAMED = r"<\s*>|\[\s*\]|⟨\s*⟩|[◇◊⋄♢□☐◻]"
 _FIRST_RELATION = r"[<⟨\[]\s*0*1\s*[>⟩\]]"
 _NEGATIVE_RELATION = r"[<\[]-\d+[>\]]"
@@ -46,6 +50,11 @@ _DOUBTFUL_PRECEDENCE = (
 def shows_ksp(text: str) -> bool:
     head = text.lstrip()[:_HEAD].lower()
     return ("sos" in head or "usable" in head) and re.search(ksp.LIST, head) is not None
+
+
+def shows_specification(text: str) -> bool:
+    """No formula starts as an entry does."""
+    return re.match(_FIRST_ENTRY, text[:_HEAD]) is not None
 
 
 def framed_format(text: str) -> str | None:

@@ -196,7 +196,9 @@ LTL = Dialect(
     },
     is_temporal=True,
 )  # fmt: skip
-LTLF = LTL._replace(name="ltlf", kinds={**LTL.kinds, "last": "last"})
+LTLF = LTL._replace(
+    name="ltlf", kinds={**LTL.kinds, **_kinds({"last": "last", "name": "Last LAST"})}
+)
 _BLACK = Dialect(
     "black",
     _TIME | _BLACK_WORDS | {"{": "quote"},

@@ -15,7 +15,7 @@ from relkstar.syntax.dialects import KSP, NATIVE, Dialect, FormatError, dialect_
 from relkstar.syntax.lexer import normalise, without_comments
 from relkstar.syntax.lines import formula_spans
 from relkstar.syntax.parser import MAX_SIZE, parse
-from relkstar.syntax.pasting import masked
+from relkstar.syntax.pasting import comment_marks, masked, unframed
 
 _FRAMED = ("lwb", "intohylo", "ksp")
 _GLOBAL = "by set(global), the formulas hold at every state"
@@ -99,6 +99,8 @@ def _problems(
 ) -> Iterator[Problem]:
     """The problems of a normalised text, as yet without names."""
     bare = without_comments(text, ("#",), check)
+    if not is_typed and detection.shows_specification(bare):
+        raise FormatError("this is a specification, which `relkstar check` reads")
     if format == "black" or parse_logic(logic or "k").is_temporal:
         name = "native" if format == "auto" else format
         frame = detection.framed_format(masked(bare, NATIVE, check))
@@ -106,7 +108,9 @@ def _problems(
         if frame and (frame != "intohylo" or re.match(r"(?i)\s*begin\s*\n", bare)):
             raise FormatError(f"this is in the {frame} format, which is modal and not temporal")
         dialect = dialect_named(name, parse_logic(logic or "ltl").default)
-        sources = _sources(bare, dialect, check, is_typed)
+        # A frame can span lines that belong to no problem.
+        formulas = unframed(without_comments(text, comment_marks(text), check))
+        sources = _sources(formulas, dialect, check, is_typed)
         named = "ltl" if format == "black" else None
         return (Problem("", source, name, line, logic=named) for source, line in sources)
     framed = without_comments(bare, ("%",), check)

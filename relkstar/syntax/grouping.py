@@ -45,9 +45,9 @@ class Grouping(Machine):
 
     def compare(self, kind: str, weakest: int) -> None:
         """Note the waiting operators that compete with this one for the operand."""
+        is_spin = self.has_prefix_word or "[]" in self.prefixes or "<>" in self.prefixes
         for strength, earlier, _ in reversed(self.stack):
             doubt = self.dialect.doubts.get((earlier, kind))
-            is_spin = "[]" in self.prefixes or "<>" in self.prefixes
             # A xor waits as an iff, but with its own strength.
             is_written = strength == self.dialect.strengths.get(earlier, PREFIX)
             if doubt and is_written and (is_spin or doubt != SPIN_PREFIX):

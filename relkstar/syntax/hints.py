@@ -109,6 +109,8 @@ def _in_modal_formula(at: Surroundings) -> str | None:
         return _TEMPORAL
     if previous in ("always", "eventually", "next", "LTLSPEC", "ltl"):
         return _TEMPORAL
+    if word == "V":
+        return f"'or' is | or v, and {_TEMPORAL}"
     if word.isalpha() and (kind_of(word, LTL) in LTL.strengths or word == "until"):
         return _TEMPORAL
     if kind in _FOR_KINDS:
@@ -147,6 +149,8 @@ def _in_time(at: Surroundings) -> str | None:
     is_program = word in ("[", "⟨", "*", "+") or (word == "<" and re.match(r"\S+>", at.after))
     if is_program and kind_of(at.previous, at.dialect) != "name":
         return "linear time has no programs: write X, F and G, or leave out --logic"
+    if word + at.after[:1] in ("--", "/*", "//"):
+        return "a comment starts with #"
     if word in ("=", "<", ">", "[", ".", "+", "-") or (word == "!" and at.after.startswith("=")):
         return 'put a comparison, or any other text that is one atom, in quotes: "x > 2"'
     if word == ":" and at.previous:

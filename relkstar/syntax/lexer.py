@@ -14,6 +14,8 @@ WORD = r"[\w'\u0300-\u036f]"
 # A quote that is left open runs to the end of its line.
 QUOTED = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
 _BRACED = r"\{[^}\\\n]*(?:\\.[^}\\\n]*)*\}?"
+# After any other mark, a comment is the rest of the line.
+_COMMENTS = {"/*": r"/\*(?s:.*?)(?:\*/|\Z)", "--": r"(?<!<)--(?!>).*"}
 
 # What editors and word processors put in place of the plain character.
 _LOOKALIKES = {
@@ -51,7 +53,7 @@ def without_comments(text: str, marks: tuple[str, ...], check: Check) -> str:
         check()
         return found[0] if found[0][0] == '"' else blank(found[0]) if found[0][:2] == "/*" else ""
 
-    comments = (r"/\*(?s:.*?)(?:\*/|\Z)" if mark == "/*" else f"{mark}.*" for mark in marks)
+    comments = (_COMMENTS.get(mark, f"{mark}.*") for mark in marks)
     return re.sub("|".join((QUOTED, *comments)), replacement, text)
 
 

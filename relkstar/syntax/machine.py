@@ -48,6 +48,7 @@ class Machine:
         # What each word meant when it was first met, so that it need only be looked up.
         self.leaves: dict[str, int] = {}
         self.prefixes: dict[str, Waiting] = {"(": OPEN, "~": (PREFIX, "not", None)}
+        self.has_prefix_word = False  # such as `always`, which must be looked at each time
         # Nodes by name. The atoms here are those that `leaves` lacks under their names.
         self.quoted: dict[str, int] = {}
         self.relations: dict[str, int] = {}

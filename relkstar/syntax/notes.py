@@ -33,6 +33,7 @@ def review(texts: Sequence[Parsed], dialect: Dialect, is_typed: bool) -> list[st
         notes.append(f"{name} is an atom here, and unrelated to the nominal, which is {{{name}}}")
     notes += _lookalikes("atoms", leaves)
     notes += _lookalikes("relations", relations)
+    notes += _lookalikes("nominals", _union([text.nominals for text in texts]))
     if dialect.name == "ltlf" and all(any(x in t.prefixes for t in texts) for x in ("X", "X[!]")):
         raise ParseError(
             "X beside X[!] has two readings on finite traces: X is strong here, and weak in Spot. "
@@ -58,6 +59,8 @@ def _mistaken_names(
         yield "skip is an ordinary name here: the program that does nothing is written true?"
     if dialect.name == "ltl" and "last" in leaves:
         yield "last is an atom here, since an infinite trace has no last position: see --logic ltlf"
+    for name in filter(leaves.__contains__, ("Last", "LAST") if dialect.name == "ltlf" else ()):
+        yield f"{name} is an atom here: the constant is written last"
     if dialect.name == "black" and ("true" in leaves or "false" in leaves):
         yield "true and false are constants here, but atoms to BLACK, which writes True and False"
     if dialect.name == "htab":
@@ -102,7 +105,8 @@ def _glued(leaves: Collection[str], is_typed: bool) -> Iterator[str]:
             raise ParseError(
                 f"{shown(word)} has two readings, as {shown(atom)} occurs too: {choice}"
             )
-        if note is None and (atom or rest[:1].islower() or len(rest) == 1):
+        # Names such as `FULL` and `X_1` are hardly meant as anything else.
+        if note is None and (atom or not re.match("_|[A-Z][A-Z_]", rest)):
             note = (
                 f"{shown(word)} is an atom here, as in BLACK and Aalta, but not in Spot: {choice}"
             )

@@ -147,6 +147,7 @@ class _Parser(Leaves, Grouping, ProgramParser):
         if kind in REPEATS and stack[-1][0] == PREFIX and stack[-1][1] in ("box", "diamond"):
             self.repeat(kind)
         elif kind == "name":
+            self.has_prefix_word = True
             stack.append((PREFIX, dialect.soft_words[word], None))
         elif kind == "at":
             stack.append((PREFIX, "at", self.nominal(next(self.words))))

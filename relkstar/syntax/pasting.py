@@ -39,21 +39,33 @@ _LATEX = "|".join((
     rf"(?P<name>(?:{_PART}|[^\W_]+(?:\\?_[^\W_]+)*)(?:{_INDEX})?'*)",
     r"\^(?P<raised>\{[^{}\n]{1,12}\}|\\[a-z]+)",
     r"\\(?P<command>[A-Za-z]+|.)(?P<argument>\{)?",
+    rf"\{{\\(?P<braced>{'|'.join(filter(str.isalpha, _COMMANDS))})\}}",
     r"[{}$]",
 ))  # fmt: skip
 _SIGNS = ("\\", "_{", "^{", "@_")
 _CLOSING_DOLLAR = r"\$[.,]?[^\S\n]*(?:\n|\Z)"
 
 _SPIN = r"(?m)^([^\S\n]*ltl\b\s*(?:\w+\s*)?\{)([^{}]*)\}"
-_NUSMV = r"(?m)^[^\S\n]*LTLSPEC\b(?:\s+NAME\s+\w+\s*:=)?|;[^\S\n]*$"
+_LTLSPEC = r"^[^\S\n]*LTLSPEC\b"
+_NUSMV = rf"(?m){_LTLSPEC}(?:\s+NAME\s+\w+\s*:=)?|;[^\S\n]*$"
+
+
+def comment_marks(text: str) -> tuple[str, ...]:
+    """Temporal formulas that come in the frames of Spin or NuSMV bring that tool's comments."""
+    is_spin = "ltl" in text and re.search(_SPIN, text)
+    is_nusmv = "LTLSPEC" in text and re.search(f"(?m){_LTLSPEC}", text)
+    return "#", *(("/*", "//") if is_spin else ()), *(("--",) if is_nusmv else ())
+
+
+def unframed(text: str) -> str:
+    if "ltl" in text:
+        text = re.sub(_SPIN, lambda block: f"{blank(block[1])}{block[2]} ", text)
+    return re.sub(_NUSMV, lambda found: blank(found[0]), text) if "LTLSPEC" in text else text
 
 
 def plain(text: str, dialect: Dialect, check: Check) -> str:
     if dialect.is_temporal:
-        if "ltl" in text:
-            text = re.sub(_SPIN, lambda block: f"{blank(block[1])}{block[2]} ", text)
-        if "LTLSPEC" in text:
-            text = re.sub(_NUSMV, lambda found: blank(found[0]), text)
+        text = unframed(text)
     if dialect.name not in ("native", "ltl", "ltlf"):
         return text
     has_dollars = "$" in text and re.search(_CLOSING_DOLLAR, text) is not None
@@ -99,6 +111,8 @@ def _translated(found: re.Match[str], groups: list[str], has_dollars: bool) -> s
             groups.append(")" if not found.string.startswith("}", found.end()) else "")
             return symbol + "(" * bool(groups[-1])
         return symbol
+    if found["braced"]:  # `{\sim}p` is how TeX is told that an operator is a prefix.
+        return _COMMANDS[found["braced"]]
     if found[0] == "{":
         groups.append(")")
         return "("
