@@ -27,6 +27,7 @@ class Check:
         self.name = finding.name
         self.kind = finding.kind
         self.status = finding.status
+        self.line = finding.goal.line if finding.goal else None
         self.because = None if finding.because is None else [one.name for one in finding.because]
         self.minimal = finding.minimal
         self.model = finding.model and Model(finding.model, finding.story)
