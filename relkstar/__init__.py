@@ -1,4 +1,4 @@
-"""A prover for K* and PDL whose tableaux are SQLite relations, pruned by Datalog rules.
+"""A prover for modal and temporal logic whose tableaux are SQLite relations, pruned by Datalog.
 
 The names below are the public interface. Every module beneath this package is private.
 """

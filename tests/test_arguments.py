@@ -227,11 +227,6 @@ def test_the_laws_are_shown_only_on_request(logic, formula, root):
     assert "…" not in whole["steps"][0]["text"] and "laws" not in whole["summary"]
 
 
-def test_the_cases_of_a_reflexive_diamond_are_told_apart():
-    text = str(relkstar.decide("<>p & []~p", logic="kt").why())
-    assert "  p gives clause" in text and "  <>p by a step gives clause" in text
-
-
 def test_a_clause_is_named_by_formulas_of_its_logic():
     assert relkstar.decide("<a>p", logic="k4").why("{p}").clause == 2
     result = relkstar.decide("[a]p & <a><a>q", logic="k4")

@@ -65,7 +65,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="relkstar")
 def cli() -> None:
-    """Decide formulas of K* and PDL, and look inside the tableau that decides them."""
+    """Decide formulas of modal and temporal logic, and look inside the tableau that does it."""
 
 
 def main() -> None:

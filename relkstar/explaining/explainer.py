@@ -26,6 +26,9 @@ _SCREEN = 40
 # For one core and for tracing the proof; for each search that asks the prover again; and for --all.
 _SECONDS, _ASKING_SECONDS, _PATIENT_SECONDS = 0.3, 3.0, 30.0
 
+# What took this many clauses will hardly be decided again in seconds: it gets only a glance.
+_LARGE, _GLANCE_SECONDS = 20_000, 0.1
+
 _MILESTONE = "«nothing owed»"
 
 # How many clauses are searched for the expansion that an open clause waits for.
@@ -69,6 +72,8 @@ class Explainer:
         summary = [self._headline(start, status)]
         if status == REFUTED and start == ROOT:
             asking = seconds if depth in (1, _EVERYTHING) else _ASKING_SECONDS
+            if depth is None and reader.last_clause() >= _LARGE:
+                asking = _GLANCE_SECONDS
             argument = argue(reader, self._cores, words, bool(not_shown), seconds, asking)
             conflict, invariant = argument.conflict, argument.invariant
             summary += argument.lead + argument.rest

@@ -66,7 +66,7 @@ class Finder:
         return found[0]
 
     def _by_id(self, clause: int) -> int:
-        (last,) = self._reader.row("SELECT ifnull(max(id), 0) FROM clause")
+        last = self._reader.last_clause()
         if not ROOT <= clause <= last:
             name = f"clause {clause}" if abs(clause) < 10**20 else "such clause"
             raise RelkstarError(f"there is no {name}: the ids go from {ROOT} to {last}")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from relkstar.explaining.cores import Grounds
 from relkstar.explaining.reader import Link, Reader, taken_apart
 from relkstar.explaining.words import Words
 from relkstar.logic.universe import AND, BOX, NEGATED, OR, Universe
@@ -38,11 +39,11 @@ def of_link(reader: Reader, link: Link) -> list[int]:
     return []
 
 
-def of_core(universe: Universe, members: Iterable[int], clashes: Iterable[int]) -> list[int]:
-    """What a SAT solver unfolds within one state, and the names on which it clashes."""
-    opened = taken_apart(universe, members, (AND, OR))
-    inner = (part for whole in opened for part in universe.operands[whole])
-    return [*opened, *clashes, *_sent_back(universe, inner)]
+def of_core(reader: Reader, grounds: Grounds) -> list[int]:
+    """What a SAT solver unfolds within one state, and the names that its failures are about."""
+    opened = taken_apart(reader.universe, grounds.members, (AND, OR))
+    met = (member for lemma in grounds.lemmas for member in reader.members(lemma))
+    return [*opened, *grounds.atoms, *_sent_back(reader.universe, met)]
 
 
 def _sent_back(universe: Universe, formulas: Iterable[int]) -> list[int]:

@@ -116,6 +116,9 @@ class Reader:
     def row(self, query: str, *parameters: object) -> Any:
         return self.execute(query, parameters).fetchone()
 
+    def last_clause(self) -> int:
+        return int(self.row("SELECT ifnull(max(id), 0) FROM clause")[0])
+
     def members(self, clause: int) -> Members:
         if clause not in self._members:
             row = self.row("SELECT members FROM clause WHERE id = ?", clause)

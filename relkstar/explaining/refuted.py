@@ -108,7 +108,9 @@ class Refuter:
         if len(links) != 2:
             raise damaged(f"clause {clause} does not have two successors")
         lines = [f"{words.formula(links[0].formula)} leaves two cases, and both are refuted:"]
-        lines += (f"  {words.choice(link)} gives clause {link.target}." for link in links)
+        lines += (
+            f"  {words.formula(link.alternative)} gives clause {link.target}." for link in links
+        )
         unfolded = [one for link in links for one in laws.of_link(self._reader, link)]
         return _Reason(lines, [link.target for link in links], [links[0].formula], (), unfolded)
 
@@ -218,8 +220,7 @@ class Refuter:
         return _Reason(lines, lemmas + settled, focus, together, self._unfolded(cases.values()))
 
     def _unfolded(self, cases: Iterable[Grounds]) -> list[int]:
-        universe = self._reader.universe
-        return [one for case in cases for one in laws.of_core(universe, case.members, case.atoms)]
+        return [one for case in cases for one in laws.of_core(self._reader, case)]
 
     def _case(self, core: Core, grounds: Grounds) -> list[str]:
         eventuality = self._words.formula(core.eventuality)

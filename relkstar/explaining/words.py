@@ -52,14 +52,9 @@ class Words:
         if link.kind == "alpha":
             return f"the successor for {self.formula(link.formula)} is"
         if link.kind == "beta":
-            return f"choosing {self.choice(link)} for {self.formula(link.formula)} gives"
+            chosen, whole = self.formula(link.alternative), self.formula(link.formula)
+            return f"choosing {chosen} for {whole} gives"
         return "it includes" if link.kind == "subset" else "it is supported by"
-
-    def choice(self, link: Link) -> str:
-        """A reflexive diamond is met here or by a step, and the second case prints as the whole."""
-        text = self.formula(link.alternative)
-        is_step = text == self.formula(link.formula) and "reflexivity" in self.law(link.formula)
-        return f"{text} by a step" if is_step else text
 
     def clash(self, members: Collection[int]) -> tuple[tuple[int, ...], str]:
         """The members that clash, and how to say so."""
