@@ -10,7 +10,7 @@ from typing import Any
 import pytest
 from click.testing import CliRunner
 
-from benchmarks import costs
+from benchmarks import costs, reductions
 from benchmarks.cases import Case, generated, stored
 from benchmarks.families import FAMILIES
 from benchmarks.processes import Limit
@@ -279,6 +279,12 @@ def test_costs_reports_each_measurement():
     assert outcome.exit_code == 0, outcome.output
     assert len(outcome.output.splitlines()) == 15
     assert "counter(20), learning, 1,000 clauses" in outcome.output
+
+
+def test_reductions_reports_each_shape_and_family():
+    outcome = CliRunner().invoke(reductions.main, ["--depth=20", "--nominals=4", "--timeout=60"])
+    assert outcome.exit_code == 0, outcome.output
+    assert outcome.output.count(" x)") == 10 and outcome.output.count(": 4 nominals in") == 6
 
 
 def test_costs_compares_with_a_checkout(monkeypatch):
