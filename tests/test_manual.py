@@ -44,7 +44,7 @@ def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere():
     linked = set()
     for page in PAGES:
-        for name, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text("utf-8")):
+        for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
             target = (page.parent / name).resolve() if name else page
             assert target.exists(), (page, name)
             assert not anchor or anchor in anchors(target), (page, name, anchor)
